@@ -26,6 +26,9 @@ pub enum Error {
     /// Bytes that [`SoftBuffer::pack`](crate::SoftBuffer::pack) did not write.
     #[error("the bytes are not packed soft bits")]
     NotPacked,
+    /// An initial value that does not fit the scrambler's register.
+    #[error("c_init is {0}, but must be from 0 to 2147483647")]
+    CInit(u32),
 }
 
 impl Error {

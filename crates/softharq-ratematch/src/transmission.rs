@@ -3,6 +3,7 @@
 use core::ops::Range;
 
 use softharq_fec::Error as Invalid;
+use softharq_llr::Scrambling;
 
 use crate::{Error, Format, Groups, MAX_CODED_BITS, Modulation, Rv};
 
@@ -23,6 +24,7 @@ pub struct Transmission {
     layers: u8,
     rv: Rv,
     groups: Groups,
+    scrambling: Option<Scrambling>,
 }
 
 impl Transmission {
@@ -41,7 +43,7 @@ impl Transmission {
             return Err(Error::NotMultiple { name, value: coded_bits, of: symbol });
         }
         let (coded_bits, layers) = (coded_bits as u32, layers as u8);
-        Ok(Self { coded_bits, modulation, layers, rv, groups: Groups::WHOLE })
+        Ok(Self { coded_bits, modulation, layers, rv, groups: Groups::WHOLE, scrambling: None })
     }
 
     /// The same with another redundancy version.
@@ -54,6 +56,19 @@ impl Transmission {
     #[must_use]
     pub fn with_groups(self, groups: Groups) -> Self {
         Self { groups, ..self }
+    }
+
+    /// The same, with its G bits scrambled: an encoder scrambles them, and a receiver takes their
+    /// LLRs as the demodulator leaves them.
+    #[must_use]
+    pub fn with_scrambling(self, scrambling: Scrambling) -> Self {
+        Self { scrambling: Some(scrambling), ..self }
+    }
+
+    /// The scrambling sequence, from the first of the G bits on. That of a code block
+    /// [skips](Scrambling::skip) to the start of its [share](Self::shares).
+    pub fn scrambling(&self) -> Option<Scrambling> {
+        self.scrambling
     }
 
     /// The number of coded bits G.

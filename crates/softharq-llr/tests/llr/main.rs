@@ -4,6 +4,7 @@ mod bits;
 mod demap;
 mod kernels;
 mod pack;
+mod scrambling;
 mod soft_buffer;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -64,6 +64,9 @@ impl Encoder {
             let (rv, modulation) = (transmission.rv(), transmission.modulation());
             self.encode_block(block, input, rv, modulation, out, share)?;
         }
+        if let Some(scrambling) = transmission.scrambling() {
+            scrambling.scramble(self.backend, out, 0..transmission.coded_bits());
+        }
         Ok(())
     }
 
