@@ -18,7 +18,7 @@ pub struct Suite {
 /// The folder that was given holds no vectors.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
-    "{} holds no vectors: none of over_the_air, bbdev, lte_encode.csv and nr_encode.csv is there",
+    "{} holds no vectors: none of over_the_air, over_the_air_nr, bbdev, lte_encode.csv and nr_encode.csv is there",
     .0.display()
 )]
 pub struct NoVectors(PathBuf);
@@ -35,8 +35,8 @@ impl Suite {
         Self { backend: Some(backend), ..self }
     }
 
-    /// Also runs `over_the_air/` and `bbdev/` of `folder`. An `lte_encode.csv` or `nr_encode.csv`
-    /// there takes the place of the built-in one.
+    /// Also runs `over_the_air/`, `over_the_air_nr/` and `bbdev/` of `folder`. An `lte_encode.csv`
+    /// or `nr_encode.csv` there takes the place of the built-in one.
     #[must_use]
     pub fn with_vectors(self, folder: impl Into<PathBuf>) -> Self {
         Self { vectors: Some(folder.into()), ..self }

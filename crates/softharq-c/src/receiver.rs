@@ -37,7 +37,7 @@ pub unsafe extern "C" fn softharq_receiver_new(
         create(receiver, || {
             // SAFETY: the caller's structs are as long as their `size`.
             let (config, storage) = unsafe { (read(config)?.config()?, read(storage)?) };
-            let bits = values::storage_bits(storage.storage_bits)?;
+            let bits = storage.bits()?;
             // SAFETY: the caller leaves its memory to the receiver until it frees that.
             let pool = unsafe { storage.pool(&config)? };
             Ok(SoftharqReceiver { inner: Receiver::new(config, pool, bits)? })
@@ -106,6 +106,19 @@ pub extern "C" fn softharq_receiver_set_scale(
 ) -> SoftharqStatus {
     guard(|| {
         inner(receiver)?.set_scale(values::scale(scale)?);
+        Ok(())
+    })
+}
+
+/// States the unit of the LLRs: `nat` is the value that means ln(P(0)/P(1)) = 1. Nothing is then
+/// estimated. It replaces a fixed scale, and with 0 each soft buffer finds its own again.
+#[unsafe(no_mangle)]
+pub extern "C" fn softharq_receiver_set_unit(
+    receiver: Option<&mut SoftharqReceiver>,
+    nat: f32,
+) -> SoftharqStatus {
+    guard(|| {
+        inner(receiver)?.set_scale(values::unit(nat)?);
         Ok(())
     })
 }

@@ -87,6 +87,8 @@ pub struct SoftharqReport {
     pub missing: u32,
     /// Code blocks that there was no room to keep for the next round.
     pub dropped: u32,
+    /// The LLRs that were not zero, and were rounded to nothing or to a bare sign.
+    pub zeroed: u32,
 }
 versioned!(SoftharqReport, 56);
 
@@ -127,6 +129,7 @@ impl SoftharqReport {
             iterations: outcome.iterations as u32,
             clipped: outcome.clipped as u32,
             missing: outcome.missing as u32,
+            zeroed: outcome.zeroed as u32,
             dropped: outcome.dropped as u32,
             ..Self::default()
         }

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use softharq::fec::Error as Invalid;
 use softharq::llr::{SoftBuffer, Spans};
-use softharq::{Modulation, Rv};
+use softharq::{Modulation, Rv, Scale};
 
 use crate::kernels::backend;
 use crate::pointer::{Buffers, give, required};
@@ -29,6 +29,13 @@ pub struct SoftharqSoftBuffer {
     pub capacity: usize,
     /// The start and end of each run of positions that holds information. Unused ones are 0 to 0.
     pub received: [[u16; 2]; 8],
+    /// Set by the caller who knows it: the demodulator's LLR that means ln(P(0)/P(1)) = 1. With 0
+    /// it is estimated.
+    pub unit: f32,
+    /// 1 if magnitudes above 96 rise in ever larger steps, up to 14336 at 127.
+    pub companded: u32,
+    /// The LLRs of the last `softharq_dematch` that were rounded to nothing or to a bare sign.
+    pub zeroed: usize,
 }
 versioned!(SoftharqSoftBuffer, 40 + 2 * size_of::<usize>());
 const _: () = assert!(Spans::CAPACITY <= 8);
@@ -58,7 +65,15 @@ impl Open<'_> {
             received.insert(start..end);
         }
         let scale = if state.scale == 0.0 { 1.0 } else { state.scale };
-        Ok(Self { soft: SoftBuffer::resume(memory, received, scale)?, state, output })
+        let mut soft = SoftBuffer::resume(memory, received, scale)?;
+        soft.set_companded(state.companded != 0);
+        soft.set_unit(
+            values::unit(state.unit)?
+                .unit()
+                .map(|nat| nat * scale)
+                .filter(|_| !received.is_empty()),
+        )?;
+        Ok(Self { soft, state, output })
     }
 
     fn save(self) {
@@ -66,12 +81,13 @@ impl Open<'_> {
         for (run, span) in received.iter_mut().zip(self.soft.received().iter()) {
             *run = [span.start as u16, span.end as u16];
         }
-        self.output.write(SoftharqSoftBuffer { scale: self.soft.scale(), received, ..self.state });
+        let (scale, companded) = (self.soft.scale(), self.soft.is_companded().into());
+        self.output.write(SoftharqSoftBuffer { scale, received, companded, ..self.state });
     }
 }
 
 /// Quantizes and dematches the E `llrs` of one transmission of `block`, and adds them to `soft`.
-/// With a `scale` of 0 the buffer finds its own. `clipped` may be null.
+/// With a `scale` of 0 the buffer finds its own, or takes it from its `unit`. `clipped` may be null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn softharq_dematch(
     worker: Option<&mut SoftharqWorker>,
@@ -91,7 +107,10 @@ pub unsafe extern "C" fn softharq_dematch(
             (read(block)?.block()?, llrs.slice(&mut buffers)?, Open::new(soft, buffers)?)
         };
         let dematcher = required("the worker", worker)?.worker.dematcher();
-        give(clipped, dematcher.combine(block, rv, modulation, llrs, scale, &mut open.soft)?);
+        let scale = if scale == Scale::AUTO { values::unit(open.state.unit)? } else { scale };
+        let rounding = dematcher.add(block, rv, modulation, llrs, scale, &mut open.soft)?;
+        give(clipped, rounding.clipped);
+        open.state.zeroed = rounding.zeroed;
         open.save();
         Ok(())
     })

@@ -8,7 +8,7 @@ use softharq::{Config, StorageBits};
 
 use crate::pointer::Buffers;
 use crate::status::Result;
-use crate::values::or;
+use crate::values::{or, storage_bits};
 use crate::versioned::versioned;
 
 /// How a receiver keeps soft bits between transmissions.
@@ -21,13 +21,15 @@ pub struct SoftharqStorage {
     pub partitions: u32,
     /// The bytes of each, from `softharq_lte_plan` or `softharq_format_info`.
     pub partition_bytes: u32,
-    /// The width of a stored soft bit: 8, 4, 3 or 2. 0 means 8.
+    /// The least width of a stored soft bit: 8, 4, 3 or 2. 0 means 8.
     pub storage_bits: u32,
     /// The caller's memory for all partitions, at any alignment, or null to allocate it.
     /// It belongs to the receiver until that is freed.
     pub memory: *mut u8,
     /// Its length.
     pub memory_bytes: usize,
+    /// Not 0 to store at `storage_bits` even where a partition has room for more.
+    pub force_bits: usize,
 }
 versioned!(SoftharqStorage, 16 + 2 * size_of::<usize>());
 
@@ -43,6 +45,11 @@ pub(crate) enum Bytes {
 }
 
 impl SoftharqStorage {
+    pub(crate) fn bits(self) -> Result<StorageBits> {
+        let bits = storage_bits(self.storage_bits)?;
+        Ok(if self.force_bits == 0 { bits } else { bits.forced() })
+    }
+
     /// # Safety
     ///
     /// Unless it is null, `memory` has `memory_bytes` bytes that nothing but the pool uses while the

@@ -48,3 +48,7 @@ pub(crate) fn iterations(most: u32) -> Result<Iterations> {
 pub(crate) fn scale(factor: f32) -> Result<Scale> {
     Ok(if factor == 0.0 { Scale::AUTO } else { Scale::fixed(factor)? })
 }
+
+pub(crate) fn unit(nat: f32) -> Result<Scale> {
+    Ok(if nat == 0.0 { Scale::AUTO } else { Scale::with_unit(nat)? })
+}

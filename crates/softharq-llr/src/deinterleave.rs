@@ -28,6 +28,7 @@ impl SoftBuffer<'_> {
             return Ok(self.add(backend, start, first)? + self.add(backend, 0, second)?);
         }
 
+        self.companded = false;
         if self.received.is_crowded(2) {
             self.zero_gaps(0..ring.max(self.received.end()));
         }

@@ -29,12 +29,20 @@ pub enum Error {
     /// An initial value that does not fit the scrambler's register.
     #[error("c_init is {0}, but must be from 0 to 2147483647")]
     CInit(u32),
+    /// An LLR unit, given as [`f32::to_bits`], that is not a positive number of usable size.
+    #[error("the LLR unit is {}, but must be from 1e-30 to 1e30", f32::from_bits(*.0))]
+    Unit(u32),
 }
 
 impl Error {
     #[doc(hidden)]
     pub fn check_scale(scale: f32) -> Result<(), Self> {
         if scale > 0.0 && scale.is_finite() { Ok(()) } else { Err(Self::Scale(scale.to_bits())) }
+    }
+
+    #[doc(hidden)]
+    pub fn check_unit(unit: f32) -> Result<(), Self> {
+        if (1e-30..=1e30).contains(&unit) { Ok(()) } else { Err(Self::Unit(unit.to_bits())) }
     }
 
     #[doc(hidden)]

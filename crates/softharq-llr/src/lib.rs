@@ -24,8 +24,11 @@ extern crate alloc;
 
 pub mod bits;
 mod combine;
+mod compand;
 mod deinterleave;
 mod demap;
+mod demodulated;
+mod edge;
 mod error;
 mod llrs;
 mod modulation;
@@ -38,12 +41,22 @@ mod tally;
 
 pub use combine::combine;
 pub use demap::demap;
+pub use demodulated::Demodulated;
 pub use error::Error;
 pub use llrs::Llrs;
 pub use modulation::Modulation;
 pub use pack::StorageBits;
-pub use quantize::quantize;
+pub use quantize::{Rounding, quantize};
 pub use scrambling::Scrambling;
 pub use soft_buffer::SoftBuffer;
 pub use softharq_simd::{Backend, BackendError};
 pub use spans::Spans;
+
+/// What the sibling crates share. It is outside the compatibility promise.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::compand::{expand, expand_magnitudes};
+    pub use crate::demodulated::Flips;
+    pub use crate::edge::{INFORMATION, LogGain, Magnitudes, Need};
+    pub use crate::quantize::{Law, Signed};
+}

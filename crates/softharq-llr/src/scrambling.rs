@@ -50,6 +50,10 @@ impl Scrambling {
         self.c_init
     }
 
+    pub(crate) fn position(self) -> usize {
+        self.position as usize
+    }
+
     /// The same sequence, `bits` further on. It costs an addition.
     #[must_use]
     #[inline]

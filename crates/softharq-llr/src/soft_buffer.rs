@@ -7,7 +7,7 @@ use aligned_vec::{ABox, AVec, ConstAlign};
 use softharq_simd::{Backend, MAX_BYTES, Simd, dispatch};
 
 use crate::combine::{add, set};
-use crate::quantize::quantize_unchecked;
+use crate::quantize::quantize;
 use crate::{Error, Llrs, Spans};
 
 /// Soft bits in circular-buffer order, with their scale and the positions that were received.
@@ -17,6 +17,8 @@ pub struct SoftBuffer<'a> {
     pub(crate) memory: Memory<'a>,
     pub(crate) received: Spans,
     pub(crate) scale: f32,
+    pub(crate) companded: bool,
+    pub(crate) unit: Option<f32>,
 }
 
 pub(crate) enum Memory<'a> {
@@ -33,7 +35,7 @@ impl SoftBuffer<'static> {
         Error::check_capacity(capacity, Self::MAX_CAPACITY)?;
         let memory = AVec::from_iter(MAX_BYTES, core::iter::repeat_n(0, capacity));
         let memory = Memory::Owned(memory.into_boxed_slice());
-        Ok(Self { memory, received: Spans::default(), scale: 1.0 })
+        Ok(Self::empty(memory))
     }
 }
 
@@ -42,11 +44,16 @@ impl<'a> SoftBuffer<'a> {
     #[inline]
     pub fn in_memory(memory: &'a mut [i8]) -> Self {
         let capacity = memory.len().min(SoftBuffer::MAX_CAPACITY);
-        let memory = Memory::Borrowed(&mut memory[..capacity]);
-        Self { memory, received: Spans::default(), scale: 1.0 }
+        Self::empty(Memory::Borrowed(&mut memory[..capacity]))
+    }
+
+    #[inline]
+    fn empty(memory: Memory<'a>) -> Self {
+        Self { memory, received: Spans::default(), scale: 1.0, companded: false, unit: None }
     }
 
     /// Takes up `memory` again, given the [`Self::received`] and [`Self::scale`] that go with it.
+    /// [`Self::set_companded`] restores the rest.
     #[inline]
     pub fn resume(memory: &'a mut [i8], received: Spans, scale: f32) -> Result<Self, Error> {
         Error::check_capacity(received.end(), memory.len())?;
@@ -72,10 +79,45 @@ impl<'a> SoftBuffer<'a> {
         self.scale
     }
 
+    /// Whether magnitudes above 96 are companded: they then rise in ever larger steps, and 127
+    /// stands for 14,336. A decoder can read them as they are, as though they were clipped.
+    #[inline]
+    pub fn is_companded(&self) -> bool {
+        self.companded
+    }
+
+    /// Says whether the soft bits are [companded](Self::is_companded), and changes none of them.
+    #[inline]
+    pub fn set_companded(&mut self, companded: bool) {
+        self.companded = companded;
+    }
+
+    /// The soft bit that stands for one nat, if the latest transmission stated its unit.
+    #[inline]
+    pub fn unit(&self) -> Option<f32> {
+        self.unit
+    }
+
+    /// States the soft bit that stands for one nat, or that it is unknown.
+    #[inline]
+    pub fn set_unit(&mut self, unit: Option<f32>) -> Result<(), Error> {
+        unit.map(Error::check_unit).transpose()?;
+        self.unit = unit;
+        Ok(())
+    }
+
+    /// The memory, which holds soft bits only where they were received.
+    #[doc(hidden)]
+    #[inline]
+    pub fn memory(&self) -> &[i8] {
+        &self.memory
+    }
+
     /// Forgets every soft bit, and sets the scale back to 1.
     #[inline]
     pub fn clear(&mut self) {
-        (self.received, self.scale) = (Spans::default(), 1.0);
+        (self.received, self.scale, self.companded, self.unit) =
+            (Spans::default(), 1.0, false, None);
     }
 
     /// The soft bits up to the last one received, with zeros where none was.
@@ -98,6 +140,7 @@ impl<'a> SoftBuffer<'a> {
         if llrs.is_empty() {
             return Ok(0);
         }
+        self.companded = false;
         if self.received.is_crowded(1) {
             self.zero_gaps(0..end.max(self.received.end()));
         }
@@ -115,14 +158,16 @@ impl<'a> SoftBuffer<'a> {
 
     fn change_scale(&mut self, backend: Backend, scale: f32) -> Result<usize, Error> {
         Error::check_scale(scale)?;
-        let factor = (scale / core::mem::replace(&mut self.scale, scale)).min(f32::MAX);
+        let factor =
+            (scale / core::mem::replace(&mut self.scale, scale)).clamp(f32::MIN_POSITIVE, f32::MAX);
+        (self.companded, self.unit) = (false, None);
         let mut clipped = 0;
         for span in self.received.iter() {
             let mut copy = [0; 1024];
             for part in self.memory[span].chunks_mut(copy.len()) {
                 let copy = &mut copy[..part.len()];
                 copy.copy_from_slice(part);
-                clipped += quantize_unchecked(backend, Llrs::I8(copy), factor, part);
+                clipped += quantize(backend, Llrs::I8(copy), factor, part)?;
             }
         }
         Ok(clipped)
@@ -163,6 +208,7 @@ impl fmt::Debug for SoftBuffer<'_> {
             .field("capacity", &self.capacity())
             .field("received", &self.received)
             .field("scale", &self.scale)
+            .field("companded", &self.companded)
             .finish()
     }
 }

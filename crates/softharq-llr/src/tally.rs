@@ -2,7 +2,7 @@
 
 use softharq_simd::{MAX_BYTES, Simd};
 
-/// Counts equal and unequal byte lanes, over at most [`Tally::VECTORS`] pairs of vectors.
+/// Counts unequal byte lanes, over at most [`Tally::VECTORS`] pairs of vectors.
 pub(crate) struct Tally<S: Simd> {
     s: S,
     equal: S::Vector,
@@ -25,14 +25,14 @@ impl<S: Simd> Tally<S> {
     }
 
     #[inline(always)]
-    pub fn equal(&self) -> usize {
-        let mut lanes = [0u8; MAX_BYTES];
-        self.s.store(&mut lanes, self.equal);
-        usize::from(lanes[..S::BYTES].iter().map(|&lane| u16::from(lane)).sum::<u16>())
-    }
-
-    #[inline(always)]
     pub fn unequal(&self) -> usize {
-        self.vectors * S::BYTES - self.equal()
+        self.vectors * S::BYTES - sum_bytes(self.s, self.equal)
     }
+}
+
+#[inline(always)]
+pub(crate) fn sum_bytes<S: Simd>(s: S, vector: S::Vector) -> usize {
+    let mut lanes = [0u8; MAX_BYTES];
+    s.store(&mut lanes, vector);
+    usize::from(lanes[..S::BYTES].iter().map(|&lane| u16::from(lane)).sum::<u16>())
 }

@@ -113,6 +113,15 @@ impl CodeBlock {
         }
     }
 
+    /// The stored positions that hold systematic bits, which come first.
+    #[inline]
+    pub(crate) fn systematic_len(&self) -> usize {
+        match self {
+            Self::Lte(block) => block.code().stream_len() - block.code().filler(),
+            Self::Nr(block) => block.code().systematic_len(),
+        }
+    }
+
     /// The circular buffer length N_cb, NULL positions included.
     pub fn n_cb(&self) -> usize {
         match self {

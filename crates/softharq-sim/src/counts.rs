@@ -42,6 +42,8 @@ pub struct Counts {
     pub iterations: u64,
     /// How often an LLR was clipped, in quantizing or in adding.
     pub clipped: u64,
+    /// LLRs that were rounded to nothing or to a bare sign.
+    pub zeroed: u64,
 }
 
 impl Counts {
@@ -78,7 +80,7 @@ impl AddAssign<&Self> for Counts {
         }
         add! {
             blocks lost_acknowledged lost_unnoticed duplicates undetected resets transmissions nacks
-            ttis delay discards bytes_moved decodes decodes_saved iterations clipped;
+            ttis delay discards bytes_moved decodes decodes_saved iterations clipped zeroed;
             failures occupancy
         }
     }

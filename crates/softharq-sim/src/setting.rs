@@ -28,7 +28,7 @@ pub struct Setting {
     pub iterations: Iterations,
     /// How LLRs are scaled on their way to 8 bits.
     pub scale: Scale,
-    /// The width of stored soft bits.
+    /// The width of stored soft bits, which is always forced.
     pub storage_bits: StorageBits,
     /// Many processes over time. Without it each block is on its own, with perfect feedback and a
     /// round trip of 8 TTIs, and no TTI is idle.

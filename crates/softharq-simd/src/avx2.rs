@@ -1,7 +1,7 @@
 //! The AVX2 back end.
 
 use core::arch::x86_64::{
-    __m128i, __m256i, _CMP_EQ_OQ, _CMP_GT_OQ, _mm_clmulepi64_si128, _mm_xor_si128,
+    __m128i, __m256i, _CMP_EQ_OQ, _CMP_GT_OQ, _CMP_NEQ_OQ, _mm_clmulepi64_si128, _mm_xor_si128,
 };
 
 use bytemuck::{Pod, must_cast as cast};
@@ -135,6 +135,12 @@ impl Simd for Avx2 {
         gt_i16(a, b) = s.0.avx2._mm256_cmpgt_epi16(a, b);
         eq_f32(a, b) = s.0.avx._mm256_cmp_ps::<_CMP_EQ_OQ>(cast(a), cast(b));
         gt_f32(a, b) = s.0.avx._mm256_cmp_ps::<_CMP_GT_OQ>(cast(a), cast(b));
+        nonzero_f32(a) = s.0.avx._mm256_cmp_ps::<_CMP_NEQ_OQ>(cast(a), cast(s.zero()));
+        narrow_pair(a, b) = s.0.avx2._mm256_packs_epi32(a, b);
+        narrow_pairs(a, b) = {
+            let bytes = s.0.avx2._mm256_packs_epi16(a, b);
+            s.0.avx2._mm256_permutevar8x32_epi32(bytes, cast([0, 4, 1, 5, 2, 6, 3, 7]))
+        };
         mul_sign_i8(a, b) = s.0.avx2._mm256_sign_epi8(a, b);
         narrow_i16(a, b) = s.0.avx2._mm256_permute4x64_epi64::<IN_ORDER>(s.0.avx2._mm256_packs_epi16(a, b));
         narrow_i32(a, b) = s.0.avx2._mm256_permute4x64_epi64::<IN_ORDER>(s.0.avx2._mm256_packs_epi32(a, b));

@@ -216,6 +216,11 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
     fn eq_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// All ones where `a > b`, else zero.
     fn gt_f32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// All ones where `a` is neither zero nor NaN, else zero.
+    #[inline(always)]
+    fn nonzero_f32(self, a: Self::Vector) -> Self::Vector {
+        self.gt_f32(self.and(a, self.splat_i32(i32::MAX)), self.zero())
+    }
     /// The nearest i32, ties to even. `a` must be within the range of i32.
     fn round_f32(self, a: Self::Vector) -> Self::Vector;
     /// The nearest f32.
@@ -233,6 +238,16 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
     fn narrow_i16(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// The i32 lanes of `a`, then of `b`, saturated to i16.
     fn narrow_i32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// As [`Self::narrow_i32`], in an order that only [`Self::narrow_pairs`] undoes.
+    #[inline(always)]
+    fn narrow_pair(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        self.narrow_i32(a, b)
+    }
+    /// As [`Self::narrow_i16`], for two results of [`Self::narrow_pair`].
+    #[inline(always)]
+    fn narrow_pairs(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        self.narrow_i16(a, b)
+    }
 
     // Movement within each block.
 

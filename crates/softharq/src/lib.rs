@@ -33,7 +33,9 @@ pub use softharq_control::{Config, Fate, Feedback, Rnti};
 pub use softharq_fec as fec;
 pub use softharq_fec::Iterations;
 pub use softharq_llr as llr;
-pub use softharq_llr::{Backend, BackendError, Llrs, Modulation, Scrambling, StorageBits};
+pub use softharq_llr::{
+    Backend, BackendError, Demodulated, Llrs, Modulation, Scrambling, StorageBits,
+};
 pub use softharq_ratematch as ratematch;
 pub use softharq_ratematch::nr::BaseGraph;
 pub use softharq_ratematch::{Format, Groups, Rv, Scale, Transmission};

@@ -1,4 +1,4 @@
-//! LLRs of real LTE transmissions.
+//! LLRs of real LTE and NR transmissions.
 
 use std::fs;
 use std::path::Path;
@@ -9,8 +9,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::Deserialize;
 use softharq::buffer::{PartitionPool, PoolConfig};
 use softharq::{
-    Backend, Combiner, Combining, Format, Llrs, Modulation, Rv, StorageBits, Transmission, Worker,
-    layout,
+    Backend, BaseGraph, Combiner, Combining, Format, Llrs, Modulation, Rv, StorageBits,
+    Transmission, Worker, layout,
 };
 
 use super::{hex, rows};
@@ -23,6 +23,9 @@ const NOISE: f32 = 1.4;
 struct Capture {
     file: String,
     tbs: usize,
+    /// None in LTE.
+    #[serde(default)]
+    base_graph: Option<usize>,
     coded_bits: usize,
     qm: usize,
     rv: usize,
@@ -35,7 +38,9 @@ pub(super) fn run(backend: Backend, folder: &Path) -> Checked<Vec<Case>> {
     let (mut worker, mut cases) = (Worker::new(backend), vec![]);
     for capture in &captures {
         let decoded = capture.llrs(folder).and_then(|llrs| {
-            equal(&decode(&mut worker, &[(capture, (&llrs).into())])?, &capture.payload_hex)
+            let words: Vec<_> = llrs.iter().map(|&llr| llr as i16).collect();
+            let llrs = if capture.is_float() { Llrs::F32(&llrs) } else { Llrs::I16(&words) };
+            equal(&decode(&mut worker, &[(capture, llrs)])?, &capture.payload_hex)
         });
         cases.push(Case::new(&capture.file, decoded));
     }
@@ -53,9 +58,9 @@ fn only_together(worker: &mut Worker, folder: &Path, pair: &[Capture]) -> Checke
     let (mut rng, mut noisy) = (Xoshiro256PlusPlus::seed_from_u64(1), vec![]);
     for capture in pair {
         let llrs = capture.llrs(folder)?;
-        let mean = llrs.iter().map(|&llr| f32::from(llr).abs()).sum::<f32>() / llrs.len() as f32;
+        let mean = llrs.iter().map(|llr| llr.abs()).sum::<f32>() / llrs.len() as f32;
         let noise = Normal::new(0.0, NOISE)?.sample_iter(&mut rng);
-        let sums = llrs.iter().zip(noise).map(|(&llr, noise)| f32::from(llr) / mean + noise);
+        let sums = llrs.iter().zip(noise).map(|(&llr, noise)| llr / mean + noise);
         noisy.push(sums.collect::<Vec<_>>());
     }
     let both: Vec<_> = pair.iter().zip(noisy.iter().map(Llrs::from)).collect();
@@ -67,7 +72,11 @@ fn only_together(worker: &mut Worker, folder: &Path, pair: &[Capture]) -> Checke
 
 /// The payload after the last of these transmissions of one block, if it decodes.
 fn decode(worker: &mut Worker, received: &[(&Capture, Llrs)]) -> Checked<Option<String>> {
-    let format = Format::lte(received[0].0.tbs, None)?;
+    let Capture { tbs, base_graph, .. } = *received[0].0;
+    let format = match base_graph {
+        Some(number) => Format::nr(tbs, BaseGraph::new(number)?, None)?,
+        None => Format::lte(tbs, None)?,
+    };
     let bytes = layout(&format, StorageBits::FULL).partition_bytes();
     let mut combiner = Combiner::new(PartitionPool::new(PoolConfig::new(1, 1, bytes))?);
     let (mut payload, mut passed) = (vec![0; format.tbs() / 8], false);
@@ -81,8 +90,17 @@ fn decode(worker: &mut Worker, received: &[(&Capture, Llrs)]) -> Checked<Option<
 }
 
 impl Capture {
-    fn llrs(&self, folder: &Path) -> Checked<Vec<i16>> {
+    fn is_float(&self) -> bool {
+        self.file.ends_with(".f32")
+    }
+
+    fn llrs(&self, folder: &Path) -> Checked<Vec<f32>> {
         let bytes = fs::read(folder.join(&self.file))?;
-        Ok(bytes.as_chunks().0.iter().copied().map(i16::from_le_bytes).collect())
+        Ok(match self.is_float() {
+            true => bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect(),
+            false => {
+                bytes.as_chunks().0.iter().map(|&word| i16::from_le_bytes(word).into()).collect()
+            }
+        })
     }
 }

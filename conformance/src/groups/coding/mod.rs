@@ -36,6 +36,11 @@ pub(super) const GROUPS: &[Group] = &[
         },
     },
     Group {
+        name: "nr/over-the-air",
+        source: "38.212 7.2, real captures",
+        run: Run::External { folder: "over_the_air_nr", run: captures::run },
+    },
+    Group {
         name: "nr/bbdev",
         source: "38.212 5.3.2 and 5.4.2, Intel's vectors",
         run: Run::External { folder: "bbdev", run: bbdev::ldpc },

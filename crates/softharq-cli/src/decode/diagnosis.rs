@@ -109,6 +109,9 @@ fn values(one: &Received, outcome: &Outcome) -> Option<Note> {
         note("format", format!("{name} has wild values: it may not be little-endian f32"))
     } else if 2 * outcome.clipped > llrs.len() {
         note("clipped", format!("most LLRs of {name} were clipped: try a lower --scale, or none"))
+    } else if 2 * outcome.zeroed > llrs.len() {
+        let causes = "it is far weaker than the files before it, or --scale or --llr-unit is wrong";
+        note("zeroed", format!("most LLRs of {name} were rounded to nothing: {causes}"))
     } else {
         None
     }

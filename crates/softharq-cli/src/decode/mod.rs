@@ -62,6 +62,13 @@ pub struct Common {
     /// Multiply the LLRs by this before rounding them to ±127 [default: chosen from the LLRs]
     #[arg(long, value_name = "FACTOR", value_parser = scale, allow_negative_numbers = true)]
     scale: Option<Scale>,
+    /// The value that means ln(P(0)/P(1)) = 1, if you know it [default: estimated]
+    #[arg(long, value_name = "NAT", value_parser = unit, allow_negative_numbers = true)]
+    #[arg(conflicts_with = "scale")]
+    llr_unit: Option<Scale>,
+    /// If a retransmission fails when combined, decode it alone as well
+    #[arg(long)]
+    retry_alone: bool,
     /// The format of the files [default: by their extensions]
     #[arg(long, value_name = "FORMAT", ignore_case = true)]
     llr_format: Option<LlrFormat>,
@@ -93,6 +100,10 @@ pub struct Grouping {
 
 fn scale(text: &str) -> Result<Scale> {
     Ok(Scale::fixed(text.parse().context("expected a number")?)?)
+}
+
+fn unit(text: &str) -> Result<Scale> {
+    Ok(Scale::with_unit(text.parse().context("expected a number")?)?)
 }
 
 impl Command {

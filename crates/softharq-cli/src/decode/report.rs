@@ -34,6 +34,8 @@ struct Round {
     iterations: usize,
     clipped: usize,
     clipped_share: f64,
+    zeroed: usize,
+    zeroed_share: f64,
 }
 
 impl Report {
@@ -72,20 +74,22 @@ impl Round {
             clipped: outcome.clipped,
             // An LLR can be clipped twice: in quantizing, and in adding.
             clipped_share: (outcome.clipped as f64 / coded_bits as f64).min(1.0),
+            zeroed: outcome.zeroed,
+            zeroed_share: outcome.zeroed as f64 / coded_bits as f64,
         }
     }
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "RV      LLRs  CRC   blocks decoded  iterations  clipped  file")?;
+        writeln!(f, "RV      LLRs  CRC   blocks decoded  iterations  clipped   zeroed  file")?;
         for round in &self.transmissions {
             let Round { file, rv, coded_bits, iterations, .. } = round;
             let crc = if round.passed { "pass" } else { "fail" };
             let blocks = format!("{}/{}", self.code_blocks - round.failed_blocks, self.code_blocks);
-            let clipped = 100.0 * round.clipped_share;
+            let (clipped, zeroed) = (100.0 * round.clipped_share, 100.0 * round.zeroed_share);
             write!(f, "{rv:2}  {coded_bits:8}  {crc}  {blocks:>14}  {iterations:10}  ")?;
-            write!(f, "{clipped:6.2}%  {file}")?;
+            write!(f, "{clipped:6.2}%  {zeroed:6.2}%  {file}")?;
             match round.failed_groups.as_ref().filter(|_| !round.passed) {
                 Some(groups) => writeln!(f, " (failed groups {groups})")?,
                 None => writeln!(f)?,

@@ -13,6 +13,7 @@ pub struct Session {
     combiner: Combiner,
     worker: Worker,
     payload: Vec<u8>,
+    retry_alone: bool,
 }
 
 impl Session {
@@ -21,9 +22,9 @@ impl Session {
         let pool = PartitionPool::new(PoolConfig::new(1, 1, bytes))?;
         let mut combiner = Combiner::new(pool).with_storage_bits(options.storage_bits);
         combiner.set_iterations(options.iterations);
-        combiner.set_scale(options.scale.unwrap_or(softharq::Scale::AUTO));
+        combiner.set_scale(options.scale.or(options.llr_unit).unwrap_or_default());
         let (worker, payload) = (Worker::new(backend), vec![0; format.tbs() / 8]);
-        Ok(Self { format, combiner, worker, payload })
+        Ok(Self { format, combiner, worker, payload, retry_alone: options.retry_alone })
     }
 
     pub fn format(&self) -> &Format {
@@ -42,9 +43,14 @@ impl Session {
             let combining = if outcomes.is_empty() { Combining::NEW } else { Combining::ADD };
             let quantized = already_quantized(llrs);
             let llrs = quantized.as_ref().map_or(Llrs::from(llrs), Llrs::from);
-            let Self { format, combiner, worker, payload } = self;
-            let outcome =
-                combiner.begin(0, combining, format, transmission, llrs, payload)?.run(worker)?;
+            let Self { format, combiner, worker, payload, retry_alone } = self;
+            let mut decode = |combining| {
+                combiner.begin(0, combining, format, transmission, llrs, payload)?.run(worker)
+            };
+            let mut outcome = decode(combining)?;
+            if *retry_alone && !outcome.passed && combining == Combining::ADD {
+                outcome = outcome.then(decode(Combining::ALONE)?, false);
+            }
             outcomes.push(outcome);
             if outcome.passed {
                 break;

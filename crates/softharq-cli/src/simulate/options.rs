@@ -67,6 +67,9 @@ pub struct Link {
     /// Multiply LLRs by this on their way to 8 bits [default: each block finds its own scale]
     #[arg(long, value_name = "FACTOR")]
     pub scale: Option<f32>,
+    /// Tell the receiver the LLRs' unit: 1 is the truth [default: it is estimated]
+    #[arg(long, value_name = "NAT", conflicts_with = "scale")]
+    pub llr_unit: Option<f32>,
     /// Width of stored soft bits: 8, 4, 3 or 2 [default: 8]
     #[arg(long, value_name = "BITS", value_parser = options::storage_bits)]
     pub storage_bits: Option<StorageBits>,

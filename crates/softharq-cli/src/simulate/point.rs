@@ -57,6 +57,8 @@ pub enum Metric {
     Iterations,
     /// Share of LLRs clipped
     Clipped,
+    /// Share of LLRs rounded to nothing
+    Zeroed,
 }
 
 /// How a metric is written.
@@ -93,6 +95,7 @@ impl Metric {
             Self::DecodesSaved => ("decodes_saved_per_block", "saved", "Decodes saved a block"),
             Self::Iterations => ("mean_iterations", "iterations", "Iterations a decode"),
             Self::Clipped => ("clipped_share", "clipped", "Share of LLRs clipped"),
+            Self::Zeroed => ("zeroed_share", "zeroed", "Share of LLRs rounded to nothing"),
         };
         Names { key, heading, axis }
     }
@@ -141,6 +144,7 @@ impl<'a> Point<'a> {
             Metric::DecodesSaved => ratio(counts.decodes_saved, counts.blocks),
             Metric::Iterations => ratio(counts.iterations, counts.decodes),
             Metric::Clipped => ratio(counts.clipped, counts.transmissions) / coded_bits,
+            Metric::Zeroed => ratio(counts.zeroed, counts.transmissions) / coded_bits,
         }
     }
 }

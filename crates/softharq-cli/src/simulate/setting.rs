@@ -55,6 +55,9 @@ impl Options {
         setting.transmissions = link.transmissions.or(scch_less).or(listed).unwrap_or(4);
         setting.iterations = link.iterations.unwrap_or_default();
         setting.scale = link.scale.map_or(Ok(Scale::AUTO), Scale::fixed).context("--scale")?;
+        if let Some(nat) = link.llr_unit {
+            setting.scale = Scale::with_unit(nat).context("--llr-unit")?;
+        }
         setting.storage_bits = link.storage_bits.unwrap_or_default();
         if *timeline != Timeline::default() {
             let store = timeline.store(plan.filter(|_| combines))?;

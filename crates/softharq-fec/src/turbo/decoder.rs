@@ -154,11 +154,12 @@ fn training(code: Code, parity_count: usize) -> usize {
 
 /// The weight in Q15 of the extrinsic LLRs that half iteration `half` hands on.
 ///
-/// Max-log-MAP overrates them, most of all at first. The weight rises from 0.6 to 0.87 over eight
-/// iterations, or over all there are, and is 1 for the last decision.
+/// Max-log-MAP overrates them, most of all at first and where the systematic bits are weak. The
+/// weight rises from 0.48 to 0.85 over eight iterations, or over all there are, and is 1 for the
+/// last decision.
 fn weight(half: usize, halves: usize) -> i16 {
-    const FIRST: usize = 19_660;
-    const RISE: usize = 8_850;
+    const FIRST: usize = 15_700;
+    const RISE: usize = 12_100;
     if half + 2 >= halves {
         return i16::MAX;
     }

@@ -12,15 +12,25 @@ use self::quantizer::Quantizer;
 use crate::{Error, SoftBuffer, Spans};
 
 /// The width at which soft bits are kept between transmissions: 8, 4, 3 or 2 bits.
+///
+/// It sizes a receiver's memory. A code block that leaves room in its slot is stored wider, unless
+/// the width is [forced](Self::forced).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct StorageBits(u8);
+pub struct StorageBits {
+    bits: u8,
+    forced: bool,
+}
 
 impl StorageBits {
     /// Eight bits, which lose nothing.
-    pub const FULL: Self = Self(8);
+    pub const FULL: Self = Self::of(8);
 
     /// Every width, from the widest.
-    pub const ALL: &[Self] = &[Self(8), Self(4), Self(3), Self(2)];
+    pub const ALL: &[Self] = &[Self::FULL, Self::of(4), Self::of(3), Self::of(2)];
+
+    const fn of(bits: u8) -> Self {
+        Self { bits, forced: false }
+    }
 
     /// A width of `bits` bits.
     pub fn new(bits: usize) -> Result<Self, Error> {
@@ -29,22 +39,41 @@ impl StorageBits {
 
     /// The number of bits.
     pub const fn get(self) -> usize {
-        self.0 as usize
+        self.bits as usize
+    }
+
+    /// The same, and never wider: for those who pay for the bytes moved, and for comparisons.
+    #[must_use]
+    pub const fn forced(self) -> Self {
+        Self { forced: self.bits < 8, ..self }
+    }
+
+    /// Whether a narrow width is [forced](Self::forced).
+    pub const fn is_forced(self) -> bool {
+        self.forced
+    }
+
+    /// The widest width from this one up at which `soft_bits` positions pack into `bytes`. It is
+    /// this one if it is forced, or if there is none.
+    #[must_use]
+    pub fn widened(self, soft_bits: usize, bytes: usize) -> Self {
+        let mut wider = Self::ALL.iter().take_while(|wider| wider.bits > self.bits && !self.forced);
+        wider.find(|wider| wider.packed_bytes(soft_bits) <= bytes).copied().unwrap_or(self)
     }
 
     /// The most bytes that a buffer of `soft_bits` positions packs into.
     pub const fn packed_bytes(self, soft_bits: usize) -> usize {
-        let padding = if self.0 == 8 { 0 } else { (Spans::CAPACITY - 1) * self.get() };
+        let padding = if self.bits == 8 { 0 } else { (Spans::CAPACITY - 1) * self.get() };
         self.span_bytes(soft_bits).saturating_add(HEADER + padding)
     }
 
     /// Narrow soft bits are packed eight at a time.
     const fn span_bytes(self, len: usize) -> usize {
-        if self.0 == 8 { len } else { len.div_ceil(8) * self.get() }
+        if self.bits == 8 { len } else { len.div_ceil(8) * self.get() }
     }
 
     const fn most_in(self, bytes: usize) -> usize {
-        if self.0 == 8 { bytes } else { (bytes / self.get()).saturating_mul(8) }
+        if self.bits == 8 { bytes } else { (bytes / self.get()).saturating_mul(8) }
     }
 }
 
@@ -58,7 +87,9 @@ impl Default for StorageBits {
 #[repr(C)]
 struct Header {
     /// Comes first and is never zero, so a store's user can mark other contents with a zero.
-    bits: u16,
+    bits: u8,
+    /// 1 for companded soft bits, at eight bits. Narrow ones are linear.
+    companded: u8,
     /// The mean magnitude, from which the quantizer follows.
     mean: u16,
     scale: f32,
@@ -98,10 +129,11 @@ impl SoftBuffer<'_> {
         if kept.is_empty() {
             return 0;
         }
-        let narrow = bits != StorageBits::FULL;
+        let narrow = bits.get() < 8;
         let mean =
             if narrow { dispatch!(backend, |_s| quantizer::mean(&self.memory, &kept)) } else { 0 };
-        let header = Header { bits: bits.0.into(), mean, scale: self.scale, spans: kept.ranges };
+        let (companded, scale) = (u8::from(self.companded && !narrow), self.scale);
+        let header = Header { bits: bits.bits, companded, mean, scale, spans: kept.ranges };
         out[..HEADER].copy_from_slice(bytemuck::bytes_of(&header));
         let quantizer = Quantizer::new(bits, mean);
         kept.iter().fold(HEADER, |at, span| {
@@ -123,6 +155,7 @@ impl SoftBuffer<'_> {
         let (header, bits, spans) = read_header(packed).ok_or(Error::NotPacked)?;
         Error::check_capacity(spans.end(), self.capacity())?;
         (self.received, self.scale) = (spans, header.scale);
+        (self.companded, self.unit) = (header.companded == 1, None);
         let (quantizer, mut at) = (Quantizer::new(bits, header.mean), HEADER);
         for span in spans.iter() {
             let bytes = &packed[at..][..bits.span_bytes(span.len())];
@@ -157,5 +190,5 @@ fn read_header(packed: &[u8]) -> Option<(Header, StorageBits, Spans)> {
     let spans = Spans::checked(header.spans)?;
     Error::check_scale(header.scale).ok()?;
     let len: usize = spans.iter().map(|span| bits.span_bytes(span.len())).sum();
-    (packed.len() == HEADER + len).then_some((header, bits, spans))
+    (packed.len() == HEADER + len && header.companded <= 1).then_some((header, bits, spans))
 }

@@ -1,6 +1,7 @@
 //! Every kernel against a plain loop, on every back end.
 
 mod bits;
+mod compand;
 mod demap;
 mod kernels;
 mod pack;

@@ -17,7 +17,7 @@ pub struct Ends<S> {
 
 impl<S: SoftStore> Ends<S> {
     pub fn new(setting: &Setting, store: S) -> Result<Self, Error> {
-        let mut receiver = Receiver::new(setting.config(), store, setting.storage_bits)?;
+        let mut receiver = Receiver::new(setting.config(), store, setting.storage_bits.forced())?;
         receiver.set_iterations(setting.iterations);
         receiver.set_scale(setting.scale);
         let grant = Grant::new(0, setting.format, setting.transmission);

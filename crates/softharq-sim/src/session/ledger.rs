@@ -118,6 +118,7 @@ impl Ledger {
             counts.decodes += report.outcome.decodes as u64;
             counts.iterations += report.outcome.iterations as u64;
             counts.clipped += report.outcome.clipped as u64;
+            counts.zeroed += report.outcome.zeroed as u64;
             let spared = report.duplicate && report.outcome.decodes == 0;
             counts.decodes_saved +=
                 self.code_blocks * u64::from(spared && block.delivered_after.is_some());

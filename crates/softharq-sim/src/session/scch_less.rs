@@ -14,10 +14,15 @@ pub struct ScchLess<S> {
 
 impl<S: SoftStore> ScchLess<S> {
     pub fn new(setting: &Setting, store: S) -> Result<Self, Error> {
-        let Setting { format, transmission, storage_bits, .. } = setting;
+        let Setting { format, transmission, .. } = setting;
         let storing = Storing::AfterDecoding;
-        let mut receiver =
-            ScchLessReceiver::new(format, transmission, storing, store, *storage_bits)?;
+        let mut receiver = ScchLessReceiver::new(
+            format,
+            transmission,
+            storing,
+            store,
+            setting.storage_bits.forced(),
+        )?;
         receiver.set_iterations(setting.iterations);
         receiver.set_scale(setting.scale);
         Ok(Self { transmitter: ScchLessTransmitter::new(format, transmission)?, receiver })

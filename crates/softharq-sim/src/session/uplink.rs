@@ -16,7 +16,8 @@ pub struct Uplink<S> {
 impl<S: SoftStore> Uplink<S> {
     pub fn new(setting: &Setting, store: S) -> Result<Self, Error> {
         let Setting { format, transmission, .. } = *setting;
-        let mut receiver = UplinkReceiver::new(setting.config(), store, setting.storage_bits)?;
+        let mut receiver =
+            UplinkReceiver::new(setting.config(), store, setting.storage_bits.forced())?;
         receiver.set_iterations(setting.iterations);
         receiver.set_scale(setting.scale);
         let transmitter = UplinkTransmitter::new(setting.config(), &format)?;

@@ -2,6 +2,7 @@
 
 mod channel;
 mod clipping;
+mod laws;
 mod link;
 mod protocols;
 mod run;

@@ -4,13 +4,13 @@ mod combiner;
 mod grant;
 mod receiver;
 mod receiving;
+mod reencoder;
 mod report;
 mod scch_less;
 mod semi_persistent;
 mod transmitter;
 mod uplink_receiver;
 mod uplink_transmitter;
-mod witness;
 
 pub use grant::Grant;
 pub use receiver::Receiver;

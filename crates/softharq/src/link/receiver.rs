@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 
 use super::combiner::{combiner, combiner_methods};
-use super::witness::Witness;
+use super::reencoder::Reencoder;
 use super::{Grant, SemiPersistent};
 use crate::buffer::sizing::Plan;
 use crate::buffer::{PartitionPool, PoolConfig, SoftStore};
@@ -38,7 +38,7 @@ pub struct Receiver<S = PartitionPool> {
     pub(super) combiner: Combiner<S>,
     pub(super) semi_persistent: SemiPersistent,
     /// Only where resynchronisation makes trials.
-    pub(super) witness: Option<Box<Witness>>,
+    pub(super) reencoder: Option<Box<Reencoder>>,
     pub(super) retry_alone: bool,
 }
 
@@ -85,12 +85,12 @@ impl<S: SoftStore> Receiver<S> {
         let entity = ReceiveEntity::new(config)?;
         let combiner = combiner(store, config.buffers(), bits)?;
         let makes_trials = !matches!(config.resync(), Resync::Off | Resync::Reset);
-        let witness = makes_trials.then(|| Box::new(Witness::new()));
+        let reencoder = makes_trials.then(|| Box::new(Reencoder::new()));
         Ok(Self {
             entity,
             combiner,
             semi_persistent: SemiPersistent::new(&config),
-            witness,
+            reencoder,
             retry_alone: false,
         })
     }

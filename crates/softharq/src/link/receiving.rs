@@ -4,12 +4,12 @@ use super::{Grant, Receiver, Report};
 use crate::buffer::SoftStore;
 use crate::control::{Attempt, Decoded, Mode, Resync, Rnti, Step, Verdict};
 use crate::fec::Error as Invalid;
-use crate::{Combining, Error, Format, Llrs, Outcome, Reception, Worker};
+use crate::{Combining, Demodulated, Error, Format, Outcome, Reception, Worker};
 
 /// A reception, across its attempts.
 struct Run<'a, 'p> {
     grant: &'a Grant,
-    llrs: Llrs<'a>,
+    llrs: Demodulated<'a>,
     payload: &'p mut [u8],
     /// The block's own soft buffer, which the first attempt names.
     buffer: Option<usize>,
@@ -30,7 +30,7 @@ impl<S: SoftStore> Receiver<S> {
         &mut self,
         worker: &mut Worker,
         grant: &Grant,
-        llrs: impl Into<Llrs<'l>>,
+        llrs: impl Into<Demodulated<'l>>,
         payload: &'p mut [u8],
     ) -> Result<Report<'p>, Error> {
         self.receive_with(worker, grant, llrs, payload, |_, _| Ok(()))
@@ -64,7 +64,7 @@ impl<S: SoftStore> Receiver<S> {
         &mut self,
         worker: &mut Worker,
         grant: &Grant,
-        llrs: impl Into<Llrs<'l>>,
+        llrs: impl Into<Demodulated<'l>>,
         payload: &'p mut [u8],
         mut share: impl FnMut(&mut Reception<'_, S>, &mut Worker) -> Result<(), Error>,
     ) -> Result<Report<'p>, Error> {
@@ -128,7 +128,7 @@ impl<S: SoftStore> Receiver<S> {
             if latest.passed && attempt.mode != Mode::New {
                 latest.passed = self.is_carried(run, &format)?;
             }
-            run.outcome = merge(run.outcome, latest, is_own && combining != Combining::ALONE);
+            run.outcome = run.outcome.then(latest, is_own && combining != Combining::ALONE);
             passed = latest.passed;
             if passed {
                 break;
@@ -141,16 +141,16 @@ impl<S: SoftStore> Receiver<S> {
     /// Whether the payload of a combination is that of the reception, as far as is checked.
     fn is_carried(&mut self, run: &Run, format: &Format) -> Result<bool, Error> {
         let (transmission, payload) = (run.grant.transmission(), &run.payload[..format.tbs() / 8]);
-        match self.witness.as_mut().filter(|_| run.grant.rnti() == Rnti::Cell) {
-            Some(witness) => witness.confirms(format, &transmission, payload, run.llrs),
+        match self.reencoder.as_mut().filter(|_| run.grant.rnti() == Rnti::Cell) {
+            Some(reencoder) => reencoder.confirms(format, &transmission, payload, run.llrs),
             None => Ok(true),
         }
     }
 
     /// Refuses what is wrong whether or not anything is decoded.
-    fn check(&self, grant: &Grant, llrs: Llrs) -> Result<(), Error> {
+    fn check(&self, grant: &Grant, llrs: Demodulated) -> Result<(), Error> {
         let transmission = grant.transmission();
-        Invalid::check_length("the slice of LLRs", llrs.len(), transmission.coded_bits())?;
+        Invalid::check_length("the slice of LLRs", llrs.llrs().len(), transmission.coded_bits())?;
         if self.makes_trials(grant) {
             // A trial needs every code block, so none may be left out of a retransmission.
             let name = "the number of code block groups under resynchronisation by trial";
@@ -160,7 +160,7 @@ impl<S: SoftStore> Receiver<S> {
     }
 
     fn makes_trials(&self, grant: &Grant) -> bool {
-        self.witness.is_some() && grant.rnti() == Rnti::Cell
+        self.reencoder.is_some() && grant.rnti() == Rnti::Cell
     }
 
     /// The ways to decode in `mode`, to be tried until one passes.
@@ -171,6 +171,9 @@ impl<S: SoftStore> Receiver<S> {
             Mode::Trial => Combining::TRIAL,
         };
         let first = if self.makes_trials(grant) { first.keeping_decoded() } else { first };
+        // Resynchronisation learns from a combination that fails.
+        let first =
+            if self.config().resync() == Resync::Off { first } else { first.without_rescue() };
         let retry = self.retry_alone && mode == Mode::Combine;
         [first].into_iter().chain(retry.then_some(Combining::ALONE))
     }
@@ -188,16 +191,6 @@ impl<S: SoftStore> Receiver<S> {
             Rnti::Broadcast { .. } => Ok(self.config().buffers() - 1),
             _ => Ok(self.config().block(grant.process(), grant.codeword())?),
         }
-    }
-}
-
-/// Adds up the work of two decodes. The rest is that of `latest` if it passed, or if it is
-/// `decisive` and so tells what the block's soft buffer lacks.
-fn merge(earlier: Outcome, latest: Outcome, decisive: bool) -> Outcome {
-    Outcome {
-        decodes: earlier.decodes + latest.decodes,
-        iterations: earlier.iterations + latest.iterations,
-        ..if decisive || latest.passed { latest } else { earlier }
     }
 }
 

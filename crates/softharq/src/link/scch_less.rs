@@ -13,8 +13,8 @@ use crate::control::{
 };
 use crate::fec::Error as Invalid;
 use crate::{
-    Combiner, Combining, Encoder, Error, Format, Llrs, Outcome, Rv, StorageBits, Transmission,
-    Worker,
+    Combiner, Combining, Demodulated, Encoder, Error, Format, Outcome, Rv, StorageBits,
+    Transmission, Worker,
 };
 
 const BUFFERS: usize = ScchLessReceiveEntity::BUFFERS;
@@ -80,13 +80,13 @@ impl<S: SoftStore> ScchLessReceiver<S> {
         worker: &mut Worker,
         now: u64,
         pointer: Option<Pointer>,
-        llrs: impl Into<Llrs<'l>>,
+        llrs: impl Into<Demodulated<'l>>,
         payload: &'p mut [u8],
     ) -> Result<Report<'p>, Error> {
         let (format, transmission) =
             (self.predefined.format, self.predefined.transmission(pointer));
         let (llrs, own) = (llrs.into(), (now % BUFFERS as u64) as usize);
-        Invalid::check_length("the slice of LLRs", llrs.len(), transmission.coded_bits())?;
+        Invalid::check_length("the slice of LLRs", llrs.llrs().len(), transmission.coded_bits())?;
         let mut entity = self.entity.clone();
         let attempt = match entity.receive(now, pointer)? {
             ScchLessStep::Decode(attempt) => attempt,

@@ -7,7 +7,8 @@ use crate::buffer::{PartitionPool, SoftStore};
 use crate::control::{self, Config, Delivery, Heard, UplinkGrant, UplinkScheduler};
 use crate::fec::Error as Invalid;
 use crate::{
-    Combiner, Combining, Error, Format, Llrs, Outcome, Reception, StorageBits, Transmission, Worker,
+    Combiner, Combining, Demodulated, Error, Format, Outcome, Reception, StorageBits, Transmission,
+    Worker,
 };
 
 /// The receiver of a synchronous uplink, LTE's or an NDI-less one, which also issues the grants.
@@ -75,7 +76,7 @@ impl<S: SoftStore> UplinkReceiver<S> {
         &mut self,
         worker: &mut Worker,
         tti: u64,
-        llrs: impl Into<Llrs<'l>>,
+        llrs: impl Into<Demodulated<'l>>,
         payload: &'p mut [u8],
     ) -> Result<Report<'p>, Error> {
         self.receive_with(worker, tti, llrs, payload, |_, _| Ok(()))
@@ -86,7 +87,7 @@ impl<S: SoftStore> UplinkReceiver<S> {
         &mut self,
         worker: &mut Worker,
         tti: u64,
-        llrs: impl Into<Llrs<'l>>,
+        llrs: impl Into<Demodulated<'l>>,
         payload: &'p mut [u8],
         share: impl FnOnce(&mut Reception<'_, S>, &mut Worker) -> Result<(), Error>,
     ) -> Result<Report<'p>, Error> {

@@ -7,7 +7,7 @@ use super::job::Context;
 use super::{Combining, Outcome, Reception, layout};
 use crate::buffer::{PartitionPool, SoftStore};
 use crate::fec::Error as Invalid;
-use crate::{Error, Format, Iterations, Llrs, Scale, StorageBits, Transmission};
+use crate::{Demodulated, Error, Format, Iterations, Scale, StorageBits, Transmission};
 
 /// Combines and decodes transport blocks, and keeps what fails in a store.
 ///
@@ -106,12 +106,12 @@ impl<S: SoftStore> Combiner<S> {
         combining: Combining,
         format: &Format,
         transmission: &Transmission,
-        llrs: impl Into<Llrs<'a>>,
+        llrs: impl Into<Demodulated<'a>>,
         payload: &'a mut [u8],
     ) -> Result<Reception<'a, S>, Error> {
-        let (llrs, bytes) = (llrs.into(), format.tbs() / 8);
+        let (llrs, bytes) = (descrambled(llrs.into(), transmission), format.tbs() / 8);
         Invalid::check_range("the key", key, 0..=self.formats.len().saturating_sub(1))?;
-        Invalid::check_length("the slice of LLRs", llrs.len(), transmission.coded_bits())?;
+        Invalid::check_length("the slice of LLRs", llrs.llrs().len(), transmission.coded_bits())?;
         Invalid::check_room("the payload", payload.len(), bytes)?;
         transmission.shares(format).map(drop)?;
 
@@ -119,7 +119,9 @@ impl<S: SoftStore> Combiner<S> {
         let (reads, format_changed) =
             (held == Some(format), held.is_some_and(|held| held != format));
         // Opening under another layout forgets by itself, and only once the store has accepted it.
-        let layout_of = |format| layout(format, self.settings.storage_bits);
+        let least = self.settings.storage_bits;
+        let widest = if least.is_forced() { least } else { StorageBits::FULL };
+        let layout_of = |format| layout(format, widest);
         let (layout, old_layout) = (layout_of(format), self.format(key).map(layout_of));
         if combining.writes && !reads && old_layout == Some(layout) {
             self.discard(key);
@@ -139,4 +141,9 @@ impl<S: SoftStore> Combiner<S> {
             (open.then_some(key), Outcome { format_changed, ..Outcome::default() });
         Ok(Reception::new(self, key, context, llrs, &mut payload[..bytes], outcome))
     }
+}
+
+/// `llrs`, to be descrambled by the sequence of `transmission` if it has one.
+fn descrambled<'a>(llrs: Demodulated<'a>, transmission: &Transmission) -> Demodulated<'a> {
+    transmission.scrambling().map_or(llrs, |scrambling| llrs.scrambled(scrambling))
 }

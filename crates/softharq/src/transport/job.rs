@@ -4,11 +4,12 @@ use core::fmt;
 use core::ops::Range;
 
 use super::combiner::Settings;
-use super::{Combining, Worker, records};
+use super::worker::Decoders;
+use super::{Combining, Worker, records, rescue};
 use crate::buffer::Slot;
 use crate::llr::{SoftBuffer, bits};
 use crate::ratematch::CodeBlock;
-use crate::{Backend, Error, Format, Llrs, Transmission};
+use crate::{Backend, Demodulated, Error, Format, Scale, Transmission};
 
 /// One code block of a [`Reception`](super::Reception): combine, decode, and store on failure.
 ///
@@ -34,7 +35,7 @@ pub(super) struct Task<'a> {
     pub block: CodeBlock,
     /// The bits of the transport block that the code block carries.
     pub carried: Range<usize>,
-    pub llrs: Llrs<'a>,
+    pub llrs: Demodulated<'a>,
     /// The payload bytes whose first bit is among them.
     pub payload: &'a mut [u8],
     pub report: &'a mut Report,
@@ -63,6 +64,7 @@ pub(super) struct Report {
     /// The transport block's CRC, in the last code block.
     pub parity: u32,
     pub clipped: u32,
+    pub zeroed: u32,
 }
 
 impl Report {
@@ -86,46 +88,65 @@ impl<M: Slot> Job<'_, M> {
 
 impl Task<'_> {
     fn run(mut self, worker: &mut Worker, mut slot: Option<&mut dyn Slot>) -> Result<(), Error> {
-        let Context { format, transmission, combining, settings } = self.context;
+        let Context { transmission, combining, settings, .. } = self.context;
         let (backend, flush) = (worker.backend(), transmission.groups().flush());
-        let mut soft = SoftBuffer::in_memory(&mut worker.soft);
-        match &mut slot {
-            Some(slot) if !flush => soft.unpack(backend, records::soft_bits(slot.stored()))?,
-            Some(slot) if combining.writes => slot.clear(),
-            _ => {}
+        let Worker { dematcher, decoders, soft } = worker;
+        let mut soft = SoftBuffer::in_memory(soft);
+        if let Some(slot) = slot.as_mut().filter(|_| flush && combining.writes) {
+            slot.clear();
         }
-        self.report.alone = soft.received().is_empty() && !flush;
+        let stored = slot
+            .as_ref()
+            .filter(|_| !flush)
+            .map_or(&[][..], |slot| records::soft_bits(slot.stored()));
+        let (block, llrs, rv, modulation) =
+            (self.block, self.llrs, transmission.rv(), transmission.modulation());
+        let mut combine = |scale, soft: &mut SoftBuffer| {
+            soft.unpack(backend, stored)?;
+            Ok::<_, Error>(dematcher.add(block, rv, modulation, llrs, scale, soft)?)
+        };
+        self.report.alone = stored.is_empty() && !flush;
         self.report.state = State::Failed;
-        let (rv, modulation) = (transmission.rv(), transmission.modulation());
-        let clipped = worker.dematcher.combine(
-            self.block,
-            rv,
-            modulation,
-            self.llrs,
-            settings.scale,
-            &mut soft,
-        )?;
-        self.report.clipped = clipped as u32;
+        let rounding = combine(settings.scale, &mut soft)?;
+        (self.report.clipped, self.report.zeroed) =
+            (rounding.clipped as u32, rounding.zeroed as u32);
 
-        let mut result = Ok(());
-        if combining.decodes {
-            let mut bits = [0; CodeBlock::MAX_BYTES];
-            let bits = &mut bits[..self.block.info_bits().end.div_ceil(8)];
-            let crc = format.block_crc().unwrap_or(format.crc());
-            let decoded =
-                worker.decoders.decode(self.block, &mut soft, crc, settings.iterations, bits);
-            result = decoded.map(|decoded| {
-                self.report.iterations = decoded.iterations.try_into().unwrap_or(u8::MAX);
-                if decoded.passed {
-                    self.deliver(bits);
-                }
-            });
+        let mut result = if combining.decodes { self.decode(decoders, &mut soft) } else { Ok(()) };
+        let has_failed = self.report.state == State::Failed && self.report.iterations > 0;
+        if has_failed
+            && combining.rescues
+            && settings.scale.factor().is_none()
+            && let Some(scale) = rescue::clipping_scale(llrs.llrs(), soft.scale())
+        {
+            // What is stored must not shrink, or the newest would win every tie.
+            soft.unpack(backend, stored)?;
+            let least = if stored.is_empty() { 0.0 } else { soft.scale() };
+            combine(Scale::fixed(scale.max(least))?, &mut soft)?;
+            result = self.decode(decoders, &mut soft);
+            if stored.is_empty() && self.report.state == State::Failed {
+                // Nothing speaks against a first reception yet, so it is kept as it came.
+                combine(settings.scale, &mut soft)?;
+            }
         }
         let wanted = self.report.state == State::Failed || combining.keeps_decoded;
         if let Some(slot) = slot.filter(|_| combining.writes && wanted) {
             self.store(backend, &soft, slot);
         }
         result
+    }
+
+    fn decode(&mut self, decoders: &mut Decoders, soft: &mut SoftBuffer) -> Result<(), Error> {
+        let Context { format, settings, .. } = self.context;
+        let mut bits = [0; CodeBlock::MAX_BYTES];
+        let bits = &mut bits[..self.block.info_bits().end.div_ceil(8)];
+        let crc = format.block_crc().unwrap_or(format.crc());
+        let decoded = decoders.decode(self.block, soft, crc, settings.iterations, bits)?;
+        let iterations = decoded.iterations.try_into().unwrap_or(u8::MAX);
+        self.report.iterations = self.report.iterations.saturating_add(iterations);
+        if decoded.passed {
+            self.deliver(bits);
+        }
+        Ok(())
     }
 
     /// Puts the decoded bits where the transport block is put together.
@@ -140,7 +161,8 @@ impl Task<'_> {
     }
 
     fn store(&mut self, backend: Backend, soft: &SoftBuffer, slot: &mut dyn Slot) {
-        let bits = self.context.settings.storage_bits;
+        let bits =
+            self.context.settings.storage_bits.widened(self.block.soft_len(), slot.capacity());
         // Where nothing fits, asking for a byte too many makes the store count a discard.
         let len = match soft.packed_len(bits, slot.capacity()) {
             0 => slot.capacity().saturating_add(1),

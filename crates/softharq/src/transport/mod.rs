@@ -8,6 +8,7 @@ mod memory;
 mod outcome;
 mod reception;
 mod records;
+mod rescue;
 mod worker;
 
 pub use combiner::Combiner;

@@ -17,6 +17,8 @@ pub struct Outcome {
     pub iterations: usize,
     /// How often an LLR was clipped, in quantizing or in adding.
     pub clipped: usize,
+    /// The LLRs that were not zero, and were rounded to nothing or to a bare sign.
+    pub zeroed: usize,
     /// Blocks of a retransmission that found no earlier soft bits, and were decoded alone.
     pub missing: usize,
     /// Blocks that the store had no room to keep for the next round.
@@ -25,4 +27,18 @@ pub struct Outcome {
     pub format_changed: bool,
     /// Every code block passed but the transport block's CRC failed, so all must be sent again.
     pub distrusted: bool,
+}
+
+impl Outcome {
+    /// Adds the work of a `later` decode of the same reception. The rest is that of `later` if it
+    /// passed, or if it is `decisive` and so tells what the block's soft buffer lacks.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn then(self, later: Self, decisive: bool) -> Self {
+        Self {
+            decodes: self.decodes + later.decodes,
+            iterations: self.iterations + later.iterations,
+            ..if decisive || later.passed { later } else { self }
+        }
+    }
 }

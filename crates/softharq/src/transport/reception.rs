@@ -8,7 +8,7 @@ use super::{Combiner, Job, Outcome, Worker};
 use crate::buffer::{Slot, SoftStore};
 use crate::llr::bits;
 use crate::ratematch::MAX_CODE_BLOCKS;
-use crate::{Backend, Error, Llrs};
+use crate::{Backend, Demodulated, Error};
 
 /// A reception under way. [`run`](Self::run) it, or share out its [`jobs`](Self::jobs) and then
 /// [`finish`](Self::finish) it.
@@ -43,7 +43,7 @@ pub struct Reception<'a, S: SoftStore> {
     /// The key, while it is open in the store.
     key: Option<usize>,
     context: Context,
-    llrs: Llrs<'a>,
+    llrs: Demodulated<'a>,
     payload: &'a mut [u8],
     outcome: Outcome,
     reports: [Report; MAX_CODE_BLOCKS],
@@ -55,7 +55,7 @@ impl<'a, S: SoftStore> Reception<'a, S> {
         combiner: &'a mut Combiner<S>,
         key: Option<usize>,
         context: Context,
-        llrs: Llrs<'a>,
+        llrs: Demodulated<'a>,
         payload: &'a mut [u8],
         outcome: Outcome,
     ) -> Self {
@@ -87,7 +87,7 @@ impl<'a, S: SoftStore> Reception<'a, S> {
             move |(index, ((((block, carried), share), report), slot))| {
                 let bytes = carried.end.div_ceil(8) - carried.start.div_ceil(8);
                 let payload = payload.split_off_mut(..bytes.min(payload.len()))?;
-                let llrs = llrs.get(share).filter(|llrs| !llrs.is_empty())?;
+                let llrs = llrs.get(share).filter(|llrs| !llrs.llrs().is_empty())?;
                 let task = Task { context, index, block, carried, llrs, payload, report };
                 (task.report.state == State::Waiting).then_some(Job { slot, task })
             },
@@ -164,6 +164,7 @@ impl<'a, S: SoftStore> Reception<'a, S> {
             outcome.decodes += usize::from(report.iterations > 0);
             outcome.iterations += usize::from(report.iterations);
             outcome.clipped += report.clipped as usize;
+            outcome.zeroed += report.zeroed as usize;
             outcome.missing += usize::from(report.alone && combining.reads);
             outcome.dropped += usize::from(report.dropped);
         }

@@ -106,8 +106,7 @@ impl Decoders {
                 Ok(self.turbo.decode(block.code(), ordered, Some(crc), iterations, bits)?)
             }
             CodeBlock::Nr(block) => {
-                let (code, llrs) = (block.code(), soft.llrs());
-                Ok(self.ldpc.decode(code, llrs, &received, Some(crc), iterations, bits)?)
+                Ok(self.ldpc.decode_buffer(block.code(), soft, Some(crc), iterations, bits)?)
             }
             _ => Err(Error::UNKNOWN_CODE),
         }

@@ -3,5 +3,6 @@
 mod blocks;
 mod inputs;
 mod memory;
+mod nonsense;
 mod stores;
 mod support;

@@ -1,42 +1,39 @@
 //! Bringing the input to the decoder's own scale.
 //!
-//! The check-node rule needs LLRs in true units, and the input's unit is unknown. But the scale
-//! only matters for a block on the edge of being decodable, and for such a block the code rate R
-//! says how much doubt is in the bits: the channel's Bhattacharyya parameter, the mean of
-//! 1 / cosh(LLR / 2), is near 1 - R. So the gain is the one that makes it so.
+//! The check-node rule needs LLRs in true units. Where none is stated, the gain is that of a block
+//! on the edge of being decodable.
 
+use softharq_llr::internal::{LogGain, Magnitudes, Need, expand_magnitudes};
 use softharq_simd::{MAX_BYTES, Simd};
 
-use super::Job;
-use super::check::CHANNEL_LIMIT;
+use super::check::{CHANNEL_LIMIT, NAT};
+use super::schedule::Schedule;
+use super::{Job, evolution};
 
 /// The most LLRs that are looked at, in evenly spread runs of `RUN`.
 const SAMPLES: usize = 1024;
 const RUN: usize = 8;
 
-/// The doubt in a bit, 255 / cosh(LLR / 2), for magnitudes 0 to 3, 4 to 7 and so on.
-const DOUBT: [u8; 16] = [254, 237, 206, 170, 135, 105, 80, 61, 46, 35, 26, 20, 15, 11, 8, 6];
-
-/// The mean doubt to aim for, over 1 - R. Gaussian noise does best with 255 and fading with 230.
-const DOUBT_AT_EDGE: usize = 246;
-
-/// The same for the front of the buffer alone, where the systematic bits are. A much stronger
-/// retransmission of parity must not push the gain so low that they are rounded away.
-const DOUBT_IN_FRONT: usize = 270;
-
-/// A search by halves of the ten octaves from 1/16 up, as factors in 1/256.
-const LEAST_GAIN: Gain = Gain(17);
-const STEPS: [i32; 6] = [8192, 1448, 609, 395, 318, 285];
-
-/// A factor, in 1/256.
+/// What the input is multiplied by.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Gain(i16);
+pub(super) enum Gain {
+    /// In 1/256.
+    Linear(i16),
+    /// Below one, in Q15, for magnitudes that are expanded first. From one up they clip anyway.
+    Expanding(i16),
+}
 
 impl Gain {
-    /// Scales one vector of i16.
+    /// The magnitudes of half a vector, scaled, as i16.
     #[inline(always)]
     fn scale<S: Simd>(self, s: S, llrs: &[i8]) -> S::Vector {
-        s.mul_q15(s.shl_i16(s.load_i8_as_i16(llrs), 7), s.splat_i16(self.0))
+        let magnitudes = s.abs_i16(s.load_i8_as_i16(llrs));
+        match self {
+            Self::Linear(factor) => s.mul_q15(s.shl_i16(magnitudes, 7), s.splat_i16(factor)),
+            Self::Expanding(factor) => {
+                s.mul_q15(expand_magnitudes(s, magnitudes), s.splat_i16(factor))
+            }
+        }
     }
 
     /// Scales `llrs` into `out`, and adds zeros up to `len`. It writes up to a vector more.
@@ -55,54 +52,75 @@ impl Gain {
     #[inline(always)]
     fn limited<S: Simd>(self, s: S, llrs: &[i8]) -> S::Vector {
         let scaled = s.narrow_i16(self.scale(s, llrs), self.scale(s, &llrs[S::BYTES / 2..]));
-        s.min_i8(s.max_i8(scaled, s.splat_i8(-CHANNEL_LIMIT)), s.splat_i8(CHANNEL_LIMIT))
+        // No sign is rounded away.
+        let magnitudes = s.max_u8(s.min_u8(scaled, s.splat_i8(CHANNEL_LIMIT)), s.splat_i8(1));
+        s.mul_sign_i8(magnitudes, s.load(llrs))
     }
 }
 
-/// The largest gain that leaves enough doubt.
+/// The gain that makes a nat [`NAT`] units.
 #[inline(always)]
-pub(super) fn choose<S: Simd>(s: S, job: &Job) -> Gain {
-    let mut samples = [0; SAMPLES];
-    let count = sample(job, &mut samples);
-    let samples = &samples[..count.next_multiple_of(MAX_BYTES)];
-    let rate = (1024 * job.code.info_bits() / job.received.len().max(1)).min(980);
-    let of_padding = (samples.len() - count) * usize::from(DOUBT[0]);
-    let target = count * (1024 - rate) * DOUBT_AT_EDGE / 1024 + of_padding;
-    let front = &samples[..(count / 4).next_multiple_of(MAX_BYTES).min(count - count % MAX_BYTES)];
-    let front_target = 1 + front.len() * (1024 - rate) * DOUBT_IN_FRONT / 1024;
-    let mut gain = LEAST_GAIN;
-    for step in STEPS {
-        let more = Gain(((i32::from(gain.0) * step) >> 8) as i16);
-        let enough = doubt(s, samples, more) >= target || doubt(s, front, more) >= front_target;
-        gain = if enough { more } else { gain };
+pub(super) fn choose<S: Simd>(s: S, job: &Job, schedule: &Schedule) -> Gain {
+    let nats = match job.unit {
+        Some(unit) => unit.recip(),
+        None => edge(s, job, schedule),
+    };
+    let factor = NAT * nats;
+    if job.companded && factor < 1.0 {
+        Gain::Expanding(((32_768.0 * factor) as i16).max(1))
+    } else {
+        Gain::Linear(((256.0 * factor) as i16).max(1))
     }
-    gain
 }
 
-/// Copies runs from all that was received, and counts their LLRs.
-fn sample(job: &Job, samples: &mut [i8; SAMPLES]) -> usize {
+/// The nats in a step of the input.
+#[inline(always)]
+fn edge<S: Simd>(s: S, job: &Job, schedule: &Schedule) -> f32 {
+    let mut samples = [0; SAMPLES];
+    let lens = sample(job, &mut samples);
+    let rate = 1024 * job.code.info_bits() / job.received.len().max(1);
+    let magnitudes = Magnitudes::new(
+        s,
+        &samples,
+        #[inline(always)]
+        |llrs| {
+            // The upper half of each lane is zero, and stays so.
+            let codes = s.and(s.abs_i16(s.load_i8_as_i32(llrs)), s.splat_i32(0xff));
+            s.i32_to_f32(if job.companded { expand_magnitudes(s, codes) } else { codes })
+        },
+        lens,
+        Need { rate, systematic: 0 },
+    );
+    // Twelve octaves, from what the largest magnitude could need.
+    let least = LogGain::of(if job.companded { 1.0 / 4096.0 } else { 1.0 / 128.0 });
+    let gain = magnitudes.edge(s, least, 3, 6);
+    // Where the weak LLRs lie matters if there are more than noise explains, or if they gather
+    // among the systematic bits.
+    let [nearly_erased, _] = magnitudes.shares_below(LogGain(-2 * LogGain::OCTAVE - gain.0));
+    let [weak, weak_systematic] = magnitudes.shares_below(LogGain(LogGain::OCTAVE - gain.0));
+    if nearly_erased <= 1024usize.saturating_sub(rate) / 6 + 8
+        && weak_systematic <= weak + weak / 8 + 50
+    {
+        return gain.factor();
+    }
+    s.vectorize(
+        #[inline(always)]
+        || evolution::edge(job, schedule, gain).factor(),
+    )
+}
+
+/// Copies runs from all that was received. Counts the systematic LLRs among them, and all.
+fn sample(job: &Job, samples: &mut [i8; SAMPLES]) -> [usize; 2] {
     let stride = (job.received.len() * RUN).div_ceil(SAMPLES).max(RUN);
-    let (slots, mut count) = (samples.as_chunks_mut::<RUN>().0, 0);
+    let (slots, mut count, mut systematic) = (samples.as_chunks_mut::<RUN>().0, 0, 0);
     for span in job.received.iter() {
+        let (before, front) = (count, job.code.systematic_len().saturating_sub(span.start));
         let runs = job.llrs[span].windows(RUN).step_by(stride);
         for (slot, run) in slots[count..].iter_mut().zip(runs) {
             slot.copy_from_slice(run);
             count += 1;
         }
+        systematic += (count - before).min((front + stride - RUN) / stride);
     }
-    count * RUN
-}
-
-/// The sum of the doubt in `samples`.
-#[inline(always)]
-fn doubt<S: Simd>(s: S, samples: &[i8], gain: Gain) -> usize {
-    let mut sums = s.zero();
-    for llrs in samples.chunks_exact(S::BYTES / 2) {
-        let index = s.min_i16(s.shr_u16(s.abs_i16(gain.scale(s, llrs)), 2), s.splat_i16(15));
-        let high_byte_off = s.or(index, s.splat_i16(i16::MIN));
-        sums = s.add_i16(sums, s.shuffle(s.splat_block(DOUBT), high_byte_off));
-    }
-    let mut lanes = [0u16; MAX_BYTES / 2];
-    s.store(&mut lanes, sums);
-    lanes[..S::BYTES / 2].iter().map(|&lane| u32::from(lane)).sum::<u32>() as usize
+    [systematic * RUN, count * RUN]
 }

@@ -2,7 +2,7 @@
 
 use softharq_simd::Simd;
 
-use super::check::{self, Bits};
+use super::check::{self, Bits, Rule};
 use super::columns::{Columns, Posteriors};
 use super::schedule::{Layer, Schedule};
 use crate::ldpc::code::MAX_Z;
@@ -21,22 +21,24 @@ macro_rules! with_degree {
 }
 pub(super) use with_degree;
 
-/// Runs an iteration. `messages` has what each check last told each of its bits.
+/// Runs an iteration. `messages` has the last check-to-variable messages.
 #[inline(always)]
 pub(super) fn iterate<S: Simd>(
     s: S,
+    rule: Rule,
     schedule: &Schedule,
     columns: &mut Columns,
     messages: &mut [S::Vector],
 ) {
     for &layer in schedule.layers() {
-        with_degree!(layer.degree, update(s, schedule, layer, columns, messages));
+        with_degree!(layer.degree, update(s, rule, schedule, layer, columns, messages));
     }
 }
 
 #[inline(always)]
 fn update<S: Simd, const D: usize>(
     s: S,
+    rule: Rule,
     schedule: &Schedule,
     layer: Layer,
     columns: &mut Columns,
@@ -50,7 +52,7 @@ fn update<S: Simd, const D: usize>(
     for (vector, messages) in (0..MAX_Z / S::BYTES).zip(messages.chunks_exact_mut(D)) {
         let (at, sources) = (vector * S::BYTES, &schedule.sources(layer, vector)[..D]);
         let bits = Rotated { posteriors, sources, targets, at };
-        check::update::<S, D>(s, bits, s.load(&parity[at..]), messages);
+        check::update::<S, D>(s, rule, bits, s.load(&parity[at..]), messages);
     }
     for &target in targets {
         posteriors.wrap(s, target, z);

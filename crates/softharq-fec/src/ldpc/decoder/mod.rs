@@ -1,10 +1,11 @@
 //! The layered decoder.
 //!
-//! A call plans its rows (`schedule`), scales the input (`gain`) into its columns (`columns`),
-//! iterates (`layer` or `paired`, around `check`) and tests the hard decisions (`verdict`).
+//! A call plans its rows (`schedule`), scales the input (`gain`, with `evolution`) into its columns
+//! (`columns`), iterates (`layer` or `paired`, around `check`) and tests the hard decisions (`verdict`).
 
 mod check;
 mod columns;
+mod evolution;
 mod gain;
 mod layer;
 mod order;
@@ -16,9 +17,10 @@ use core::fmt;
 
 use aligned_vec::{AVec, ConstAlign};
 use alloc::boxed::Box;
-use softharq_llr::Spans;
+use softharq_llr::{SoftBuffer, Spans};
 use softharq_simd::{BLOCK, Backend, MAX_BYTES, Simd, dispatch};
 
+use self::check::Rule;
 use self::columns::{CERTAIN, Columns};
 use self::schedule::Schedule;
 use super::code::{CORE_ROWS, Code, MAX_Z};
@@ -33,7 +35,7 @@ pub trait Decode {
     /// position, and is zero outside `received`.
     ///
     /// The block passes if its bits end in their own `crc` or, given none, if they meet the parity
-    /// checks of the first four rows. It never passes while nothing is known about one of its bits.
+    /// checks of the first four rows. A CRC of 16 bits needs both. It never passes while nothing is known about one of its bits.
     fn decode(
         &mut self,
         code: Code,
@@ -43,6 +45,20 @@ pub trait Decode {
         iterations: Iterations,
         bits: &mut [u8],
     ) -> Result<Decoded, Error>;
+
+    /// As [`Self::decode`], for a decoder that has use for the buffer's
+    /// [unit](SoftBuffer::unit) or for its [companded](SoftBuffer::is_companded) magnitudes.
+    fn decode_buffer(
+        &mut self,
+        code: Code,
+        soft: &mut SoftBuffer,
+        crc: Option<Crc>,
+        iterations: Iterations,
+        bits: &mut [u8],
+    ) -> Result<Decoded, Error> {
+        let received = soft.received();
+        self.decode(code, soft.llrs(), &received, crc, iterations, bits)
+    }
 }
 
 /// The software decoder, for any [`Code`]. It allocates only when made, and gives the same result
@@ -55,7 +71,7 @@ pub struct Decoder {
     schedule: Box<Schedule>,
     /// The memory of [`Columns`].
     columns: Memory,
-    /// What each check last told each of its bits, in the order of use.
+    /// The last check-to-variable messages, in the order of use.
     messages: Memory,
 }
 
@@ -66,6 +82,8 @@ struct Job<'a> {
     code: Code,
     llrs: &'a [i8],
     received: &'a Spans,
+    unit: Option<f32>,
+    companded: bool,
     crc: Option<Crc>,
     iterations: Iterations,
 }
@@ -83,16 +101,33 @@ impl Decoder {
         }
     }
 
+    fn start(&mut self, mut job: Job, bits: &mut [u8]) -> Result<Decoded, Error> {
+        let (code, len, end) = (job.code, job.llrs.len(), job.received.end());
+        Error::check_length("the decoded block", bits.len(), code.info_bits().div_ceil(8))?;
+        Error::check_range("the number of LLRs", len, 0..=code.stored_len())?;
+        Error::check_range("the end of the received LLRs", end, 0..=len)?;
+        job.llrs = &job.llrs[..end];
+        let backend = if code.z() <= paired::WIDTH { self.narrow } else { self.backend };
+        Ok(dispatch!(backend, |s| self.run(s, &job, bits)))
+    }
+
     #[inline(always)]
     fn run<S: Simd>(&mut self, s: S, job: &Job, bits: &mut [u8]) -> Decoded {
         self.schedule.plan(job.code, job.received, S::BYTES);
-        Columns::new(&mut self.columns).fill(s, job, &self.schedule, gain::choose(s, job));
+        Columns::new(&mut self.columns).fill(
+            s,
+            job,
+            &self.schedule,
+            gain::choose(s, job, &self.schedule),
+        );
         let message_bytes = self.schedule.edge_count() * job.code.z().next_multiple_of(S::BYTES);
         self.messages[..message_bytes].fill(0);
 
         let limit = job.iterations.limit();
         for iteration in 1..=limit {
-            self.iterate(s);
+            // Errors then fall to zero as the SNR rises, even where a fade leaves only signs.
+            let is_stalled = iteration == limit && limit > 2 && self.has_erasures(s);
+            self.iterate(s, if is_stalled { Rule::MIN_SUM } else { Rule::BOX_PLUS });
             // Until the row that was visited longest ago is met, a CRC is not worth its time.
             let is_due = iteration == limit || job.iterations.early_stop() && self.meets_core(s, 1);
             if is_due && self.decide(s, job, bits) {
@@ -103,18 +138,18 @@ impl Decoder {
     }
 
     #[inline(always)]
-    fn iterate<S: Simd>(&mut self, s: S) {
+    fn iterate<S: Simd>(&mut self, s: S, rule: Rule) {
         let Self { schedule, columns, messages, .. } = self;
         let messages = bytemuck::cast_slice_mut(messages);
         if const { S::BYTES == paired::WIDTH } && schedule.z() <= BLOCK {
             s.vectorize(
                 #[inline(always)]
-                || paired::iterate(s, schedule, &mut Columns::new(columns), messages),
+                || paired::iterate(s, rule, schedule, &mut Columns::new(columns), messages),
             );
         } else {
             s.vectorize(
                 #[inline(always)]
-                || layer::iterate(s, schedule, &mut Columns::new(columns), messages),
+                || layer::iterate(s, rule, schedule, &mut Columns::new(columns), messages),
             );
         }
     }
@@ -125,6 +160,8 @@ impl Decoder {
         let len = job.code.info_bits();
         verdict::harden(s, &self.schedule, &mut Columns::new(&mut self.columns), len, bits)
             && match job.crc {
+                // Noise matches 16 bits too often for them to stand alone.
+                Some(Crc::Crc16) if !self.meets_core(s, CORE_ROWS) => false,
                 Some(crc) => crc.check(self.backend, bits, len),
                 None => self.meets_core(s, CORE_ROWS),
             }
@@ -132,7 +169,13 @@ impl Decoder {
 
     #[inline(always)]
     fn meets_core<S: Simd>(&mut self, s: S, rows: usize) -> bool {
-        verdict::meets_core(s, &self.schedule, &Columns::new(&mut self.columns).posteriors, rows)
+        let posteriors = &Columns::new(&mut self.columns).posteriors;
+        verdict::meets_core(s, &self.schedule, posteriors, rows)
+    }
+
+    #[inline(always)]
+    fn has_erasures<S: Simd>(&mut self, s: S) -> bool {
+        verdict::has_erasures(s, self.schedule.z(), &Columns::new(&mut self.columns).posteriors)
     }
 }
 
@@ -146,12 +189,23 @@ impl Decode for Decoder {
         iterations: Iterations,
         bits: &mut [u8],
     ) -> Result<Decoded, Error> {
-        Error::check_length("the decoded block", bits.len(), code.info_bits().div_ceil(8))?;
-        Error::check_range("the number of LLRs", llrs.len(), 0..=code.stored_len())?;
-        Error::check_range("the end of the received LLRs", received.end(), 0..=llrs.len())?;
-        let job = Job { code, llrs: &llrs[..received.end()], received, crc, iterations };
-        let backend = if code.z() <= paired::WIDTH { self.narrow } else { self.backend };
-        Ok(dispatch!(backend, |s| self.run(s, &job, bits)))
+        let job = Job { code, llrs, received, unit: None, companded: false, crc, iterations };
+        self.start(job, bits)
+    }
+
+    fn decode_buffer(
+        &mut self,
+        code: Code,
+        soft: &mut SoftBuffer,
+        crc: Option<Crc>,
+        iterations: Iterations,
+        bits: &mut [u8],
+    ) -> Result<Decoded, Error> {
+        let (received, unit, companded) = (&soft.received(), soft.unit(), soft.is_companded());
+        self.start(
+            Job { code, llrs: soft.llrs(), received, unit, companded, crc, iterations },
+            bits,
+        )
     }
 }
 

@@ -6,7 +6,7 @@
 
 use softharq_simd::{BLOCK, Simd};
 
-use super::check::{self, Bits};
+use super::check::{self, Bits, Rule};
 use super::columns::{Columns, Posteriors};
 use super::layer::with_degree;
 use super::schedule::{Layer, Schedule};
@@ -30,6 +30,7 @@ static ROTATIONS: [[u8; 2 * BLOCK]; BLOCK + 1] = {
 #[inline(always)]
 pub(super) fn iterate<S: Simd>(
     s: S,
+    rule: Rule,
     schedule: &Schedule,
     columns: &mut Columns,
     messages: &mut [S::Vector],
@@ -38,7 +39,7 @@ pub(super) fn iterate<S: Simd>(
     while let Some(first) = layers.next() {
         // A row on its own runs in both blocks.
         let second = if first.pairs_with_next { layers.next() } else { None }.unwrap_or(first);
-        with_degree!(first.degree, update(s, schedule, [first, second], columns, messages));
+        with_degree!(first.degree, update(s, rule, schedule, [first, second], columns, messages));
     }
     for column in 0..MAX_SHARED {
         columns.posteriors.wrap(s, Posteriors::place(column, 0), schedule.z());
@@ -48,6 +49,7 @@ pub(super) fn iterate<S: Simd>(
 #[inline(always)]
 fn update<S: Simd, const D: usize>(
     s: S,
+    rule: Rule,
     schedule: &Schedule,
     layers: [Layer; 2],
     columns: &mut Columns,
@@ -61,7 +63,13 @@ fn update<S: Simd, const D: usize>(
         sources: [&schedule.sources(first, 0)[..D], &schedule.sources(second, 0)[..D]],
         targets: [&schedule.targets(first)[..D], &schedule.targets(second)[..D]],
     };
-    check::update::<S, D>(s, bits, own, &mut messages[usize::from(first.first_message)..][..D]);
+    check::update::<S, D>(
+        s,
+        rule,
+        bits,
+        own,
+        &mut messages[usize::from(first.first_message)..][..D],
+    );
 }
 
 /// The bits of two rows.

@@ -10,7 +10,7 @@ use crate::ldpc::code::{CORE_ROWS, Code, MAX_Z};
 use crate::ldpc::graph::{Edge, Graph, MAX_EDGES, MAX_ROWS, MAX_SHARED};
 
 /// The degree of the core of graph 1.
-const MAX_DEGREE: usize = 19;
+pub(super) const MAX_DEGREE: usize = 19;
 
 /// The links of an iteration and of the test of the core.
 const MAX_LINKS: usize = MAX_EDGES + REPEATED_EDGES + CORE_ROWS * MAX_DEGREE;
@@ -99,6 +99,12 @@ impl Schedule {
     #[inline(always)]
     pub(super) fn targets(&self, layer: Layer) -> &[u16] {
         &self.targets[usize::from(layer.first_link)..]
+    }
+
+    /// The shared columns that `layer` meets.
+    pub(super) fn columns(&self, layer: Layer) -> impl Iterator<Item = usize> {
+        let links = &self.links[usize::from(layer.first_link)..][..usize::from(layer.degree)];
+        links.iter().map(|edge| usize::from(edge.column))
     }
 
     /// The bit that comes first in `column` between iterations.

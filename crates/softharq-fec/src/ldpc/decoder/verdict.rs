@@ -5,6 +5,7 @@ use softharq_simd::Simd;
 
 use super::columns::{Columns, Posteriors};
 use super::schedule::Schedule;
+use crate::ldpc::code::PUNCTURED;
 
 /// Whether the hard decisions meet every check of the first `rows` of [`Schedule::core`].
 #[inline(always)]
@@ -26,6 +27,19 @@ pub(super) fn meets_core<S: Simd>(
         }
     }
     true
+}
+
+/// Whether nothing is known yet of one of the bits that are never sent.
+#[inline(always)]
+pub(super) fn has_erasures<S: Simd>(s: S, z: usize, posteriors: &Posteriors) -> bool {
+    let mut erased = 0;
+    for column in 0..PUNCTURED {
+        let llrs = posteriors.at(Posteriors::place(column, 0));
+        for at in (0..z).step_by(S::BYTES) {
+            erased |= s.sign_bits(s.eq_i8(s.load(&llrs[at..]), s.zero())) & first_lanes(z - at);
+        }
+    }
+    erased != 0
 }
 
 /// Packs the signs of the first `len` bits into `out`, and says whether each has one.

@@ -8,7 +8,7 @@ use alloc::boxed::Box;
 use alloc::vec;
 
 use crate::llr::bits;
-use crate::{Backend, Encoder, Error, Format, Llrs, Transmission};
+use crate::{Backend, Demodulated, Encoder, Error, Format, Llrs, Transmission};
 
 /// The longest transmission that is checked.
 const MAX_CODED_BITS: usize = 1 << 18;
@@ -17,12 +17,12 @@ const MAX_CODED_BITS: usize = 1 << 18;
 const DEVIATIONS: i64 = 4;
 
 #[derive(Debug)]
-pub(super) struct Witness {
+pub(super) struct Reencoder {
     encoder: Encoder,
     coded: Box<[u8]>,
 }
 
-impl Witness {
+impl Reencoder {
     pub fn new() -> Self {
         Self { encoder: Encoder::new(Backend::best()), coded: vec![0; MAX_CODED_BITS / 8].into() }
     }
@@ -33,25 +33,30 @@ impl Witness {
         format: &Format,
         transmission: &Transmission,
         payload: &[u8],
-        llrs: Llrs,
+        input: Demodulated,
     ) -> Result<bool, Error> {
+        let (llrs, inverted) = (input.llrs(), input.is_inverted());
         if llrs.len() > MAX_CODED_BITS {
             return Ok(true);
         }
-        self.encoder.encode(format, transmission, payload, &mut self.coded)?;
+        let scrambling = transmission.scrambling().or(input.scrambling());
+        let sent =
+            scrambling.map_or(*transmission, |sequence| transmission.with_scrambling(sequence));
+        self.encoder.encode(format, &sent, payload, &mut self.coded)?;
         Ok(match llrs {
-            Llrs::I8(llrs) => self.agrees(llrs),
-            Llrs::I16(llrs) => self.agrees(llrs),
-            Llrs::F32(llrs) => self.agrees(llrs),
+            Llrs::I8(llrs) => self.agrees(llrs, inverted),
+            Llrs::I16(llrs) => self.agrees(llrs, inverted),
+            Llrs::F32(llrs) => self.agrees(llrs, inverted),
             _ => true,
         })
     }
 
-    fn agrees<T: Default + PartialOrd>(&self, llrs: &[T]) -> bool {
+    fn agrees<T: Default + PartialOrd>(&self, llrs: &[T], inverted: bool) -> bool {
         let (mut balance, mut votes) = (0, 0);
         for (at, llr) in llrs.iter().enumerate() {
             let sign = llr.partial_cmp(&T::default()).map_or(0, |order| order as i64);
-            balance += if bits::read(&self.coded, at, 1) == 0 { sign } else { -sign };
+            balance +=
+                if bits::read(&self.coded, at, 1) == u32::from(inverted) { sign } else { -sign };
             votes += sign.abs();
         }
         balance > 0 && balance * balance >= DEVIATIONS * DEVIATIONS * votes

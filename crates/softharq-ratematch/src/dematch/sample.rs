@@ -1,0 +1,160 @@
+//! A sample of what a soft buffer will hold, taken before anything is rounded.
+
+use core::ops::Range;
+
+use softharq_llr::internal::expand;
+use softharq_llr::{Llrs, SoftBuffer, Spans};
+
+use super::ring::Ring;
+use super::scale::Arrival;
+use crate::walk::runs;
+
+/// The most positions that are looked at.
+pub(super) const SAMPLES: usize = 256;
+
+/// Sums at evenly spread positions, in the input's unit and in the order of the circular buffer.
+pub(super) struct Sample {
+    pub sums: [f32; SAMPLES],
+    pub len: usize,
+    pub systematic_len: usize,
+    /// The number of positions that the sample stands for.
+    pub positions: usize,
+}
+
+impl Sample {
+    /// What `soft` would hold with `arrival`, which is at most one lap.
+    #[inline(always)]
+    pub fn of_sum(soft: &SoftBuffer, arrival: Arrival, ring: Ring) -> Self {
+        let (e, mut held) = (arrival.signed.llrs.len(), soft.received());
+        runs(ring.len, ring.start, e).for_each(|(_, run)| held.insert(run));
+        let grid = Grid { held, step: step(held.len()) };
+        let mut sample = Self {
+            sums: [0.0; SAMPLES],
+            len: grid.index(ring.len).0,
+            systematic_len: grid.index(ring.systematic_len).0,
+            positions: held.len(),
+        };
+        for (done, run) in runs(ring.len, ring.start, e) {
+            let (slots, skipped) = grid.slots(run);
+            let walk = Walk::new(done + skipped, grid.step, ring.interleaver.qm(), e);
+            walk.gather(arrival, &mut sample.sums[slots]);
+        }
+        let unit = soft.scale().recip();
+        for span in soft.received().iter() {
+            let (slots, skipped) = grid.slots(span.clone());
+            let codes = soft.memory()[span].iter().skip(skipped).step_by(grid.step);
+            let sums = sample.sums[slots].iter_mut().zip(codes);
+            if soft.is_companded() {
+                // A magnitude of 1 may be a bare sign.
+                let value = |code: i8| if code.unsigned_abs() > 1 { expand(code) } else { 0 };
+                sums.for_each(|(sum, &code)| *sum += unit * f32::from(value(code)));
+            } else {
+                sums.for_each(|(sum, &code)| *sum += unit * f32::from(code));
+            }
+        }
+        sample
+    }
+
+    /// The mean magnitude, without erasures.
+    #[inline(always)]
+    pub fn level(&self) -> f32 {
+        // A sum for each lane vectorises, and rounds alike on every CPU.
+        let (mut sums, mut counts) = ([0.0; 16], [0u32; 16]);
+        for run in self.sums.as_chunks::<16>().0 {
+            for ((sum, count), llr) in sums.iter_mut().zip(&mut counts).zip(run) {
+                let counts = llr.abs() > 0.0;
+                *sum += if counts { llr.abs() } else { 0.0 };
+                *count += u32::from(counts);
+            }
+        }
+        let halves = |half: usize| sums[4 * half..][..4].iter().sum::<f32>();
+        (halves(0) + halves(1) + (halves(2) + halves(3))) / counts.iter().sum::<u32>() as f32
+    }
+
+    /// Any number of LLRs on their own.
+    #[inline(always)]
+    pub fn of(llrs: Llrs) -> Self {
+        let (mut sums, step) = ([0.0; SAMPLES], step(llrs.len()));
+        let len = llrs.len().div_ceil(step);
+        let arrival = Arrival { signed: llrs.into(), scale: 1.0 };
+        Walk::new(0, step, 1, llrs.len()).gather(arrival, &mut sums[..len]);
+        Self { sums, len, systematic_len: 0, positions: llrs.len() }
+    }
+}
+
+/// A step with no factor in common with any Q_m, so that every bit of a symbol gets its turn.
+#[inline(always)]
+fn step(positions: usize) -> usize {
+    let is_coprime = |step: &usize| [2, 3, 5].iter().all(|factor| step % factor != 0);
+    (positions.div_ceil(SAMPLES)..).find(is_coprime).unwrap_or(1)
+}
+
+/// Every `step`th of the positions that are held.
+struct Grid {
+    held: Spans,
+    step: usize,
+}
+
+impl Grid {
+    /// The number of points before position `at`, and the distance from there to the next.
+    #[inline(always)]
+    fn index(&self, at: usize) -> (usize, usize) {
+        let rank = self.held.overlap(0..at);
+        let index = (rank as u32).div_ceil(self.step as u32) as usize;
+        (index, index * self.step - rank)
+    }
+
+    /// The points in `run`, and the positions of it before the first.
+    #[inline(always)]
+    fn slots(&self, run: Range<usize>) -> (Range<usize>, usize) {
+        let (first, skipped) = self.index(run.start);
+        (first..self.index(run.end).0, skipped)
+    }
+}
+
+/// Evenly spread bits of the E, where the bit interleaver put them. It sends bit k to
+/// k·Q_m mod (E - 1), and leaves the last in place (38.212 5.4.2.2).
+struct Walk {
+    at: usize,
+    step: usize,
+    last: usize,
+}
+
+impl Walk {
+    #[inline(always)]
+    fn new(first: usize, step: usize, qm: usize, e: usize) -> Self {
+        let last = (e as u32 - 1).max(1);
+        let place = |k: usize| match (k * qm) as u32 {
+            0 => 0,
+            product => ((product - 1) % last + 1) as usize,
+        };
+        Self { at: place(first), step: place(step), last: last as usize }
+    }
+
+    #[inline(always)]
+    fn gather(self, Arrival { signed, scale }: Arrival, out: &mut [f32]) {
+        match signed.llrs {
+            Llrs::I8(llrs) => self.copy(llrs, signed.flips, out),
+            Llrs::I16(llrs) => self.copy(llrs, signed.flips, out),
+            Llrs::F32(llrs) => self.copy(llrs, signed.flips, out),
+            _ => {}
+        }
+        if scale != 1.0 {
+            out.iter_mut().for_each(|llr| *llr /= scale);
+        }
+    }
+
+    #[inline(always)]
+    fn copy<T: Copy + Into<f32>>(mut self, llrs: &[T], flips: &[u64], out: &mut [f32]) {
+        for out in out {
+            *out = llrs[self.at].into();
+            if let Some(word) = flips.get(self.at / 64) {
+                *out = f32::from_bits(out.to_bits() ^ ((word >> (self.at % 64)) as u32) << 31);
+            }
+            self.at += self.step;
+            if self.at > self.last {
+                self.at -= self.last;
+            }
+        }
+    }
+}
