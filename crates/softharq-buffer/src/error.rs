@@ -58,6 +58,9 @@ pub enum Error {
     /// The handle or identity belongs to a UE that has left the shared pool.
     #[error("the UE has been released from the pool")]
     UeReleased,
+    /// The identity was given out by another shared pool.
+    #[error("the UE belongs to another pool")]
+    ForeignUe,
 }
 
 /// Returns `value` if it lies in `range`.

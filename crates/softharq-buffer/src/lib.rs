@@ -33,15 +33,23 @@
 #![forbid(unsafe_code)]
 
 extern crate alloc;
+#[cfg(test)]
+extern crate std;
 
 mod error;
+#[doc(hidden)]
+#[allow(missing_debug_implementations, reason = "only `softharq` holds these")]
+pub mod job_table;
 mod memory;
+#[cfg(test)]
+mod models;
 mod partition;
 mod pool;
 #[cfg(target_has_atomic = "64")]
 mod shared;
 pub mod sizing;
 mod store;
+mod sync;
 mod two_tier;
 
 pub use error::Error;
@@ -51,7 +59,9 @@ pub use pool::{PartitionPool, PoolConfig};
 #[cfg(target_has_atomic = "64")]
 pub use shared::{SharedConfig, SharedPool, SharedSlot, UeId, UeStore};
 pub use store::{Layout, Slot, SoftStore, Stats};
+#[doc(hidden)]
+pub use sync::unique_id;
 pub use two_tier::{
-    Action, Copier, Direction, MemoryCopy, Move, Place, Traffic, Transfer, TwoTierConfig,
+    Action, Copier, Direction, MemoryCopy, Move, Place, Tier, Traffic, Transfer, TwoTierConfig,
     TwoTierStore,
 };

@@ -21,10 +21,6 @@ impl Division {
         Self { blocks: layout.blocks(), capacity: room.min(layout.block_bytes()) }
     }
 
-    pub fn blocks(self) -> usize {
-        self.blocks
-    }
-
     /// Where the lengths are: nowhere, if the partition is too small to hold anything.
     pub fn lengths(self) -> Range<usize> {
         match self.capacity {

@@ -17,13 +17,14 @@ pub struct PoolConfig {
     partition_bytes: usize,
     own_keys: Range<usize>,
     own_bytes: usize,
+    has_broadcast: bool,
 }
 
 impl PoolConfig {
     /// `keys` keys that share `partitions` partitions of `partition_bytes` bytes each
     /// (see [`Layout::partition_bytes`]). With fewer partitions than keys the pool is overbooked.
     pub const fn new(keys: usize, partitions: usize, partition_bytes: usize) -> Self {
-        Self { keys, partitions, partition_bytes, own_keys: 0..0, own_bytes: 0 }
+        Self { keys, partitions, partition_bytes, own_keys: 0..0, own_bytes: 0, has_broadcast: false }
     }
 
     /// Gives each of `keys` a partition of `bytes` bytes to itself, instead of a share in the
@@ -33,7 +34,17 @@ impl PoolConfig {
     pub const fn with_own_partitions(mut self, keys: Range<usize>, bytes: usize) -> Self {
         self.own_keys = keys;
         self.own_bytes = bytes;
+        self.has_broadcast = false;
         self
+    }
+
+    /// Gives the last key a partition of `bytes` bytes for the broadcast process, in place of any
+    /// [own partitions](Self::with_own_partitions). It is no part of a UE's N_soft, so
+    /// the statistics show it apart, as [`Stats::broadcast_bytes`].
+    #[must_use]
+    pub const fn with_broadcast_partition(self, bytes: usize) -> Self {
+        let last = self.keys.saturating_sub(1)..self.keys;
+        Self { has_broadcast: true, ..self.with_own_partitions(last, bytes) }
     }
 
     /// The bytes of memory that the pool needs, saturated at `usize::MAX`.
@@ -131,9 +142,11 @@ impl<M: Memory> PartitionPool<M> {
         check_length(memory.as_ref(), config.memory_bytes())?;
         let entries = table(config.keys, |_| Entry::default())?;
         let free = table(config.partitions, |i| (config.partitions - 1 - i) as u32)?;
+        let apart = usize::from(config.has_broadcast);
         let stats = Stats {
-            capacity: config.partitions + config.own_keys.len(),
-            memory_bytes: config.memory_bytes(),
+            capacity: config.partitions + config.own_keys.len() - apart,
+            memory_bytes: config.memory_bytes() - apart * config.own_bytes,
+            broadcast_bytes: apart * config.own_bytes,
             table_bytes: size_of_val(&*entries) + size_of_val(&*free),
             ..Stats::default()
         };

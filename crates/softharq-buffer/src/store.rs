@@ -130,6 +130,8 @@ pub struct Stats {
     pub bytes_moved: u64,
     /// Bytes of memory for soft bits, whether the store's own or the caller's.
     pub memory_bytes: usize,
+    /// Bytes for the broadcast process, beside those and outside the `capacity`.
+    pub broadcast_bytes: usize,
     /// Bytes of index tables, which the store allocates at set-up.
     pub table_bytes: usize,
 }

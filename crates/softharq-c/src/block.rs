@@ -2,7 +2,7 @@
 
 use softharq::fec::{Crc, Error as Invalid, ldpc, turbo};
 use softharq::ratematch::{CodeBlock, lte, nr};
-use softharq::{BaseGraph, layout};
+use softharq::{BaseGraph, Scrambling, layout};
 
 use crate::grant::is_nr;
 use crate::status::{Failure, Result, SoftharqStatus, guard};
@@ -24,6 +24,9 @@ pub const SOFTHARQ_CRC_24A: u32 = 2;
 /// g_CRC24B, on code blocks.
 pub const SOFTHARQ_CRC_24B: u32 = 3;
 
+/// No CRC, for the decoding of one code block.
+pub const SOFTHARQ_CRC_NONE: u32 = 8;
+
 const CRCS: &[(u32, Crc)] = &[
     (SOFTHARQ_CRC_16, Crc::Crc16),
     (SOFTHARQ_CRC_24A, Crc::Crc24A),
@@ -32,6 +35,10 @@ const CRCS: &[(u32, Crc)] = &[
 
 pub(crate) fn crc(constant: u32) -> Result<Crc> {
     meaning("the CRC", constant, CRCS)
+}
+
+pub(crate) fn optional_crc(constant: u32) -> Result<Option<Crc>> {
+    (constant != SOFTHARQ_CRC_NONE).then(|| crc(constant)).transpose()
 }
 
 /// What follows from a format.
@@ -50,7 +57,7 @@ pub struct SoftharqFormatInfo {
 versioned!(SoftharqFormatInfo, 16);
 
 /// One code block. `softharq_code_block` fills it in. A stack with its own segmentation need set
-/// only the fields up to `crc`, since the kernels read no others.
+/// only the fields up to `crc`, and the last three where they apply.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SoftharqCodeBlock {
@@ -82,6 +89,12 @@ pub struct SoftharqCodeBlock {
     pub coded_offset: u32,
     /// Their number E. It is 0 for a block whose group is not sent.
     pub coded_bits: u32,
+    /// Not 0 if the coded bits are scrambled, by the sequence from bit `coded_offset` on.
+    pub scrambled: u32,
+    /// The scrambler's initial value.
+    pub c_init: u32,
+    /// NR, over several slots: the coded bits of the earlier ones.
+    pub earlier_bits: u32,
 }
 versioned!(SoftharqCodeBlock, 56);
 
@@ -97,10 +110,16 @@ impl SoftharqCodeBlock {
             let legal = "22 lifting sizes for base graph 1, or 10 for base graph 2";
             return Err(Invalid::Illegal { name: "the block size K", value: k, legal }.into());
         }
-        Ok(nr::CodeBlock::new(ldpc::Code::new(base_graph, k / columns, filler)?, n_cb)?.into())
+        let block = nr::CodeBlock::new(ldpc::Code::new(base_graph, k / columns, filler)?, n_cb)?;
+        Ok(limit(self.earlier_bits).map_or(block, |bits| block.after(bits)).into())
     }
 
-    fn of(block: CodeBlock) -> Result<Self> {
+    pub(crate) fn scrambling(self) -> Result<Option<Scrambling>> {
+        Ok(values::scrambling(self.scrambled, self.c_init)?
+            .map(|it| it.skip(self.coded_offset as usize)))
+    }
+
+    pub(crate) fn of(block: CodeBlock, crc: Option<Crc>) -> Result<Self> {
         let (standard, k, filler, base_graph) = match block {
             CodeBlock::Lte(block) => (SOFTHARQ_LTE, block.code().k(), block.code().filler(), 0),
             CodeBlock::Nr(block) => {
@@ -115,6 +134,7 @@ impl SoftharqCodeBlock {
             filler: filler as u32,
             base_graph: base_graph as u32,
             n_cb: block.n_cb() as u32,
+            crc: crc.map_or(SOFTHARQ_CRC_NONE, |crc| constant(crc, CRCS)),
             soft_bits: block.soft_len() as u32,
             bytes: block.info_bits().end.div_ceil(8) as u32,
             info_offset: block.info_bits().start as u32,
@@ -159,17 +179,21 @@ pub unsafe extern "C" fn softharq_code_block(
         let (r, name) = (index as usize, "the index of the code block");
         Invalid::check_range(name, r, 0..=format.code_blocks() - 1)?;
         let carried = format.blocks().nth(r).map(|(_, carried)| carried).unwrap_or_default();
-        let share = match grant {
-            Some(grant) => grant.transmission()?.shares(&format)?.nth(r).unwrap_or_default(),
+        let sent = grant.map(SoftharqGrant::transmission).transpose()?;
+        let scrambling = sent.and_then(|sent| sent.scrambling());
+        let share = match sent {
+            Some(sent) => sent.shares(&format)?.nth(r).unwrap_or_default(),
             None => 0..0,
         };
         output.write(SoftharqCodeBlock {
-            crc: constant(format.block_crc().unwrap_or(format.crc()), CRCS),
+            scrambled: scrambling.is_some().into(),
+            c_init: scrambling.map_or(0, Scrambling::c_init),
+            earlier_bits: sent.map_or(0, |sent| sent.earlier_bits() as u32),
             payload_offset: carried.start as u32,
             payload_bits: carried.len() as u32,
             coded_offset: share.start as u32,
             coded_bits: share.len() as u32,
-            ..SoftharqCodeBlock::of(format.block(r))?
+            ..SoftharqCodeBlock::of(format.block(r), format.block_crc().or(Some(format.crc())))?
         });
         Ok(())
     })

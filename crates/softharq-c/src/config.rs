@@ -1,7 +1,7 @@
 //! What both ends of a link agree on.
 
 use softharq::Config;
-use softharq::control::{NdiRule, Resync, RvSequence};
+use softharq::control::{GrantRule, NdiRule, Resync, RvSequence};
 use softharq::fec::Error as Invalid;
 
 use crate::status::Result;
@@ -31,6 +31,22 @@ const RESYNCS: &[(u32, Resync)] = &[
     (SOFTHARQ_RESYNC_REPAIR_DOUBLE, Resync::RepairDouble),
 ];
 
+/// A synchronous uplink's grant asks for new data by a toggled NDI, as in LTE.
+pub const SOFTHARQ_GRANT_NDI: u32 = 0;
+/// Every grant does (EP 3 104 544).
+pub const SOFTHARQ_GRANT_ALWAYS: u32 = 1;
+/// One with the first RV of the order does.
+pub const SOFTHARQ_GRANT_RV: u32 = 2;
+/// One whose `ndi` is 1 does.
+pub const SOFTHARQ_GRANT_FLAG: u32 = 3;
+
+const GRANT_RULES: &[(u32, GrantRule)] = &[
+    (SOFTHARQ_GRANT_NDI, GrantRule::Ndi),
+    (SOFTHARQ_GRANT_ALWAYS, GrantRule::Always),
+    (SOFTHARQ_GRANT_RV, GrantRule::Rv),
+    (SOFTHARQ_GRANT_FLAG, GrantRule::Flag),
+];
+
 /// The settings of one link. Give the same to both ends.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +73,22 @@ pub struct SoftharqConfig {
     pub rv_count: u32,
     /// The redundancy versions of successive transmissions.
     pub rvs: [u8; 8],
+    /// Not 0 to answer a semi-persistent activation even on a process without feedback.
+    pub activation_feedback: u32,
+    /// Synchronous uplink: a `SOFTHARQ_GRANT_` constant.
+    pub grant_rule: u32,
+    /// Synchronous uplink: the unanswered NACKs in a row that give a block up. 0 means no limit.
+    pub max_silences: u32,
+    /// Synchronous uplink: `maxHARQ-Msg3Tx`, 1 to 8. 0 means 4.
+    pub max_msg3_transmissions: u32,
+    /// Synchronous uplink: not 0 for bundles of four TTIs, from multiples of four on.
+    pub tti_bundling: u32,
+    /// Not 0 for NR's uplink, between a `SoftharqUplinkTransmitter` and a `SoftharqReceiver`.
+    pub asynchronous_uplink: u32,
+    /// Bit p is set if process p belongs to a configured grant.
+    pub configured_processes: u32,
+    /// `configuredGrantTimer`, in the unit of the link's time.
+    pub configured_grant_timer: u32,
 }
 versioned!(SoftharqConfig, 48);
 
@@ -68,10 +100,24 @@ impl SoftharqConfig {
             .with_feedback_disabled(self.feedback_disabled)
             .with_resync(meaning("the resynchronisation", self.resync, RESYNCS)?)
             .with_ndi(self.ndi()?)
-            .with_rvs(self.rvs()?);
-        if self.broadcast != 0 {
-            config = config.with_broadcast();
-        }
+            .with_rvs(self.rvs()?)
+            .with_grant_rule(meaning("the grant rule", self.grant_rule, GRANT_RULES)?)
+            .with_nack_repeats(byte("the limit of silences", self.max_silences)?.wrapping_sub(1))
+            .with_max_msg3_transmissions(byte(
+                "the Msg3 limit",
+                or(self.max_msg3_transmissions, 4) as u32,
+            )?)
+            .with_configured_grant_timer(self.configured_processes, self.configured_grant_timer);
+        let options: [(u32, fn(Config) -> Config); _] = [
+            (self.broadcast, Config::with_broadcast),
+            (self.activation_feedback, Config::with_activation_feedback),
+            (self.tti_bundling, Config::with_tti_bundling),
+            (self.asynchronous_uplink, Config::with_asynchronous_uplink),
+        ];
+        options
+            .iter()
+            .filter(|(flag, _)| *flag != 0)
+            .for_each(|(_, option)| config = option(config));
         config.validate()?;
         Ok(config)
     }

@@ -1,10 +1,11 @@
 //! Transport blocks and their transmissions.
 
+use softharq::control::RvSequence;
 use softharq::fec::Error as Invalid;
-use softharq::{BaseGraph, Format, Grant, Groups, Modulation, Rnti, Rv, Transmission};
+use softharq::{BaseGraph, Bundle, Format, Grant, Groups, Modulation, Rnti, Rv, Transmission};
 
 use crate::status::Result;
-use crate::values::{block_id, byte, constant, limit, meaning, or};
+use crate::values::{block_id, byte, constant, limit, meaning, or, scrambling};
 use crate::versioned::{read, read_optional, versioned};
 
 /// LTE: turbo codes, by 36.212.
@@ -24,6 +25,25 @@ pub const SOFTHARQ_RNTI_CONFIGURED: u32 = 3;
 pub const SOFTHARQ_RNTI_BROADCAST_FIRST: u32 = 4;
 /// SI-RNTI, at a later reception.
 pub const SOFTHARQ_RNTI_BROADCAST_REPEAT: u32 = 5;
+/// The grant in a random access response, in the uplink: new data, sent as Msg3.
+pub const SOFTHARQ_RNTI_RANDOM_ACCESS: u32 = 16;
+/// P-RNTI: paging, without HARQ.
+pub const SOFTHARQ_RNTI_PAGING: u32 = 17;
+/// RA-RNTI or MsgB-RNTI: a random access response, without HARQ.
+pub const SOFTHARQ_RNTI_RESPONSE: u32 = 18;
+
+/// A bundle's RVs follow the DCI's in the order 0, 2, 3, 1.
+pub const SOFTHARQ_BUNDLE_0231: u32 = 0;
+/// They follow in the order 0, 3, 0, 3.
+pub const SOFTHARQ_BUNDLE_0303: u32 = 1;
+/// They are all 0.
+pub const SOFTHARQ_BUNDLE_0000: u32 = 2;
+
+const BUNDLE_RVS: &[(u32, &[u8])] = &[
+    (SOFTHARQ_BUNDLE_0231, &[0, 2, 3, 1]),
+    (SOFTHARQ_BUNDLE_0303, &[0, 3]),
+    (SOFTHARQ_BUNDLE_0000, &[0]),
+];
 
 const RNTIS: &[(u32, Rnti)] = &[
     (SOFTHARQ_RNTI_CELL, Rnti::Cell),
@@ -32,6 +52,9 @@ const RNTIS: &[(u32, Rnti)] = &[
     (SOFTHARQ_RNTI_CONFIGURED, Rnti::Configured),
     (SOFTHARQ_RNTI_BROADCAST_FIRST, Rnti::Broadcast { first: true }),
     (SOFTHARQ_RNTI_BROADCAST_REPEAT, Rnti::Broadcast { first: false }),
+    (SOFTHARQ_RNTI_RANDOM_ACCESS, Rnti::RandomAccess),
+    (SOFTHARQ_RNTI_PAGING, Rnti::Paging),
+    (SOFTHARQ_RNTI_RESPONSE, Rnti::Response),
 ];
 
 /// Whatever stays the same between the transmissions of a transport block.
@@ -65,7 +88,7 @@ pub struct SoftharqGrant {
     pub codeword: u32,
     /// The new data indicator.
     pub ndi: u32,
-    /// The redundancy version, 0 to 3.
+    /// The redundancy version, 0 to 3. In a bundle it is the DCI's, for every slot.
     pub rv: u32,
     /// G, a multiple of `layers` times `qm`.
     pub coded_bits: u32,
@@ -79,6 +102,26 @@ pub struct SoftharqGrant {
     pub sent_groups: u32,
     /// Not 0 if the earlier soft bits of the groups sent are to be discarded: CBGFI 0.
     pub flush_groups: u32,
+    /// Not 0 if the G bits are scrambled: an encoder scrambles them, and a receiver takes their LLRs
+    /// as the demodulator leaves them.
+    pub scrambled: u32,
+    /// The scrambler's initial value.
+    pub c_init: u32,
+    /// Not 0 to have a transmitter keep this `rv` and these groups, and send again without waiting
+    /// for feedback.
+    pub as_granted: u32,
+    /// The repetitions in the grant's bundle. 0 means 1.
+    pub repetitions: u32,
+    /// NR: the slots that each repetition is spread over. 0 means 1.
+    pub slots: u32,
+    /// The coded bits of each of those when it carries no control information. 0 means `coded_bits`.
+    pub slot_bits: u32,
+    /// Which slot of the bundle this is, from 0. A receiver answers only the last.
+    pub slot: u32,
+    /// A `SOFTHARQ_BUNDLE_` constant.
+    pub bundle_rvs: u32,
+    /// Not 0 to have a receiver decode only after the last slot.
+    pub no_early_decoding: u32,
 }
 versioned!(SoftharqGrant, 48);
 
@@ -98,17 +141,93 @@ impl SoftharqFormat {
             false => Format::lte(tbs, limit)?,
         })
     }
+
+    /// # Safety
+    ///
+    /// As for [`read_optional`].
+    pub(crate) unsafe fn read(from: *const Self) -> Result<Option<Format>> {
+        // SAFETY: the contracts are the same.
+        unsafe { read_optional(from)? }.map(Self::format).transpose()
+    }
+
+    pub(crate) fn of(format: Format) -> Self {
+        let (standard, base_graph, limit) = match format {
+            Format::Lte(lte) => (SOFTHARQ_LTE, 0, lte.n_ir()),
+            Format::Nr(nr) => (SOFTHARQ_NR, nr.base_graph().number() as u32, nr.n_ref()),
+            _ => (0, 0, None),
+        };
+        let (tbs, buffer_limit) = (format.tbs() as u32, limit.unwrap_or(0) as u32);
+        Self { standard, tbs, base_graph, buffer_limit, ..Self::default() }
+    }
 }
 
 impl SoftharqGrant {
+    /// The coded bits of this slot.
     pub(crate) fn transmission(self) -> Result<Transmission> {
+        Ok(self.in_bundle(Grant::new(0, None, self.signalled()?))?.transmission())
+    }
+
+    pub(crate) fn rnti(self) -> Result<Rnti> {
+        meaning("the RNTI", self.rnti, RNTIS)
+    }
+
+    /// The coded bits, with the DCI's RV.
+    fn signalled(self) -> Result<Transmission> {
         let mut groups = Groups::new(or(self.groups, 1))?.with_flush(self.flush_groups != 0);
         if self.sent_groups != 0 {
             groups = groups.with_sent(byte("the mask of groups sent", self.sent_groups)?)?;
         }
         let (modulation, rv) = (Modulation::from_qm(self.qm as usize)?, Rv::new(self.rv as usize)?);
         let (coded_bits, layers) = (self.coded_bits as usize, or(self.layers, 1));
-        Ok(Transmission::new(coded_bits, modulation, layers, rv)?.with_groups(groups))
+        let sent = Transmission::new(coded_bits, modulation, layers, rv)?.with_groups(groups);
+        Ok(scrambling(self.scrambled, self.c_init)?.map_or(sent, |it| sent.with_scrambling(it)))
+    }
+
+    fn in_bundle(self, dci: Grant) -> Result<Grant> {
+        if [self.repetitions, self.slots, self.slot, self.bundle_rvs] == [0; 4] {
+            return Ok(dci);
+        }
+        let rvs = RvSequence::new(meaning("the RVs of the bundle", self.bundle_rvs, BUNDLE_RVS)?)?;
+        let slot_bits = or(self.slot_bits, self.coded_bits as usize);
+        let bundle = Bundle::new(or(self.repetitions, 1))?
+            .with_rvs(rvs)
+            .over_slots(or(self.slots, 1), slot_bits)?;
+        let bundle =
+            if self.no_early_decoding == 0 { bundle } else { bundle.without_early_decoding() };
+        Ok(bundle.slot(&dci, self.slot as usize)?)
+    }
+
+    pub(crate) fn grant(self, format: Option<Format>) -> Result<Grant> {
+        let (process, codeword) = block_id(self.process, self.codeword)?;
+        let dci = Grant::new(process, format, self.signalled()?).with_rnti(self.rnti()?);
+        self.in_bundle(dci.with_codeword(codeword).with_ndi(byte("the NDI", self.ndi)?))
+    }
+
+    /// These fields, with what a state machine has made of them in `grant`.
+    pub(crate) fn with(self, grant: &Grant) -> Self {
+        let chosen = Self::of(grant);
+        let Self {
+            as_granted,
+            repetitions,
+            slots,
+            slot_bits,
+            slot,
+            bundle_rvs,
+            no_early_decoding,
+            ..
+        } = self;
+        let rv = if slot == 0 { chosen.rv } else { self.rv };
+        Self {
+            rv,
+            as_granted,
+            repetitions,
+            slots,
+            slot_bits,
+            slot,
+            bundle_rvs,
+            no_early_decoding,
+            ..chosen
+        }
     }
 
     /// # Safety
@@ -116,13 +235,7 @@ impl SoftharqGrant {
     /// As for [`read`], of both pointers. `format` may be null.
     pub(crate) unsafe fn read(grant: *const Self, format: *const SoftharqFormat) -> Result<Grant> {
         // SAFETY: the contracts are the same.
-        let (grant, format) = unsafe { (read(grant)?, read_optional(format)?) };
-        let (process, codeword) = block_id(grant.process, grant.codeword)?;
-        let format = format.map(SoftharqFormat::format).transpose()?;
-        Ok(Grant::new(process, format, grant.transmission()?)
-            .with_rnti(meaning("the RNTI", grant.rnti, RNTIS)?)
-            .with_codeword(codeword)
-            .with_ndi(byte("the NDI", grant.ndi)?))
+        unsafe { read(grant)?.grant(SoftharqFormat::read(format)?) }
     }
 
     pub(crate) fn of(grant: &Grant) -> Self {
@@ -140,6 +253,8 @@ impl SoftharqGrant {
             groups: grouped * groups.max() as u32,
             sent_groups: grouped * u32::from(groups.sent()),
             flush_groups: groups.flush().into(),
+            scrambled: transmission.scrambling().is_some().into(),
+            c_init: transmission.scrambling().map_or(0, |it| it.c_init()),
             ..Self::default()
         }
     }

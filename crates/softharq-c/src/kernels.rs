@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use softharq::{Backend, Modulation, Rv, llr};
 
-use crate::pointer::{Buffers, give, required};
+use crate::pointer::{give, input, optional, output, required};
 use crate::status::{Result, SoftharqStatus, guard};
 use crate::versioned::read;
 use crate::{SoftharqCodeBlock, SoftharqLlrs, SoftharqWorker, block};
@@ -24,11 +24,11 @@ pub unsafe extern "C" fn softharq_quantize(
     clipped: Option<&mut MaybeUninit<usize>>,
 ) -> SoftharqStatus {
     guard(|| {
-        let mut buffers = Buffers::default();
         // SAFETY: both of the caller's arrays have `llrs.count` values.
-        let (input, out) =
-            unsafe { (llrs.slice(&mut buffers)?, buffers.output("the output", out, llrs.count)?) };
-        give(clipped, llr::quantize(backend(worker)?, input, scale, out)?);
+        let (given, out) = unsafe { (llrs.demodulated()?, output("the output", out, llrs.count)?) };
+        let (backend, clipped) = (backend(worker)?, optional("clipped", clipped)?);
+        give(clipped, llr::quantize(backend, given.llrs(), scale, out)?);
+        out.iter_mut().filter(|_| given.is_inverted()).for_each(|llr| *llr = -*llr);
         Ok(())
     })
 }
@@ -43,12 +43,10 @@ pub unsafe extern "C" fn softharq_combine(
     clipped: Option<&mut MaybeUninit<usize>>,
 ) -> SoftharqStatus {
     guard(|| {
-        let mut buffers = Buffers::default();
         // SAFETY: both of the caller's arrays have `count` values.
-        let (llrs, stored) = unsafe {
-            (buffers.input("llrs", llrs, count)?, buffers.output("stored", stored, count)?)
-        };
-        give(clipped, llr::combine(backend(worker)?, stored, llrs)?);
+        let (llrs, stored) =
+            unsafe { (input("llrs", llrs, count)?, output("stored", stored, count)?) };
+        give(optional("clipped", clipped)?, llr::combine(backend(worker)?, stored, llrs)?);
         Ok(())
     })
 }
@@ -66,7 +64,7 @@ pub unsafe extern "C" fn softharq_crc(
 ) -> SoftharqStatus {
     guard(|| {
         // SAFETY: the caller's buffer is as long as it says.
-        let data = unsafe { Buffers::default().input("the data", data, data_bytes)? };
+        let data = unsafe { input("the data", data, data_bytes)? };
         required("parity", parity)?.write(block::crc(crc)?.parity(backend(worker)?, data, bits)?);
         Ok(())
     })
@@ -83,7 +81,7 @@ pub unsafe extern "C" fn softharq_crc_attach(
 ) -> SoftharqStatus {
     guard(|| {
         // SAFETY: the caller's buffer is as long as it says.
-        let data = unsafe { Buffers::default().output("the data", data, data_bytes)? };
+        let data = unsafe { output("the data", data, data_bytes)? };
         Ok(block::crc(crc)?.attach(backend(worker)?, data, bits)?)
     })
 }
@@ -105,17 +103,21 @@ pub unsafe extern "C" fn softharq_encode_block(
 ) -> SoftharqStatus {
     guard(|| {
         let (rv, modulation) = (Rv::new(rv as usize)?, Modulation::from_qm(qm as usize)?);
-        let (start, mut buffers) = (coded_offset as usize, Buffers::default());
+        let start = coded_offset as usize;
         let share = start..start.saturating_add(coded_bits as usize);
         // SAFETY: the caller's struct and buffers are as long as it says.
-        let (block, bits, coded) = unsafe {
+        let (given, bits, coded) = unsafe {
             (
-                read(block)?.block()?,
-                buffers.input("the code block", bits, bytes)?,
-                buffers.output("the output", coded, coded_bytes)?,
+                read(block)?,
+                input("the code block", bits, bytes)?,
+                output("the output", coded, coded_bytes)?,
             )
         };
-        let encoder = &mut required("the worker", worker)?.encoder;
-        Ok(encoder.encode_block(block, bits, rv, modulation, coded, share)?)
+        let worker = required("the worker", worker)?;
+        let (backend, encoder) = (worker.worker.backend(), &mut worker.encoder);
+        let (block, scrambling) = (given.block()?, given.scrambling()?);
+        encoder.encode_block(block, bits, rv, modulation, coded, share.clone())?;
+        scrambling.inspect(|it| it.scramble(backend, coded, share));
+        Ok(())
     })
 }

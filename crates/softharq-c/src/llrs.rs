@@ -2,9 +2,9 @@
 
 use std::ffi::c_void;
 
-use softharq::Llrs;
+use softharq::{Demodulated, Llrs};
 
-use crate::pointer::Buffers;
+use crate::pointer::input;
 use crate::status::{Failure, Result};
 
 /// An array of LLRs, ln(P(0)/P(1)). Make one with `softharq_llrs_i8`, `_i16` or `_f32`.
@@ -22,6 +22,7 @@ pub struct SoftharqLlrs {
 const I8: usize = 1;
 const I16: usize = 2;
 const F32: usize = 3;
+const INVERTED: usize = 0x100;
 
 /// `count` LLRs that are already quantized. -128 is read as -127.
 #[unsafe(no_mangle)]
@@ -41,24 +42,30 @@ pub extern "C" fn softharq_llrs_f32(data: *const f32, count: usize) -> SoftharqL
     SoftharqLlrs { data: data.cast(), count, kind: F32 }
 }
 
+/// The same array with the opposite sign, which at first makes a positive LLR mean bit 1.
+#[unsafe(no_mangle)]
+pub extern "C" fn softharq_llrs_inverted(llrs: SoftharqLlrs) -> SoftharqLlrs {
+    SoftharqLlrs { kind: llrs.kind ^ INVERTED, ..llrs }
+}
+
 impl SoftharqLlrs {
-    /// The LLRs as the input of `buffers`.
-    ///
     /// # Safety
     ///
     /// Unless it is null, `data` can be read for `count` values of its kind during `'a`.
-    pub(crate) unsafe fn slice<'a>(self, buffers: &mut Buffers) -> Result<Llrs<'a>> {
+    pub(crate) unsafe fn demodulated<'a>(self) -> Result<Demodulated<'a>> {
         let (name, Self { data, count, kind }) = ("the array of LLRs", self);
         // SAFETY: each arm reads the type that `kind` names.
-        unsafe {
-            match kind {
-                I8 => buffers.input(name, data.cast(), count).map(Llrs::I8),
-                I16 => buffers.input(name, data.cast(), count).map(Llrs::I16),
-                F32 => buffers.input(name, data.cast(), count).map(Llrs::F32),
+        let llrs = unsafe {
+            match kind & !INVERTED {
+                I8 => input(name, data.cast(), count).map(Llrs::I8),
+                I16 => input(name, data.cast(), count).map(Llrs::I16),
+                F32 => input(name, data.cast(), count).map(Llrs::F32),
                 _ => {
                     Err(Failure::Unknown("the LLRs must come from softharq_llrs_i8, _i16 or _f32"))
                 }
             }
-        }
+        };
+        let llrs = Demodulated::from(llrs?);
+        Ok(if kind & INVERTED == 0 { llrs } else { llrs.inverted() })
     }
 }

@@ -10,7 +10,7 @@ use crate::pointer::{required, string};
 use crate::status::{Failure, Result, SoftharqStatus, guard};
 use crate::storage::MAX_PARTITION_BYTES;
 use crate::values::{limit, meaning, or, storage_bits};
-use crate::versioned::{Output, read, versioned};
+use crate::versioned::{Output, read, update, versioned};
 
 /// N_IR by 36.212 5.1.4.1.2, with K_C.
 pub const SOFTHARQ_RULE_STANDARD: u32 = 0;
@@ -105,22 +105,41 @@ pub struct SoftharqLtePlan {
 versioned!(SoftharqLtePlan, 24);
 
 impl SoftharqLteSizing {
-    fn sizing(self) -> Result<Sizing> {
+    fn cell(self, transmission_mode: usize) -> Result<Cell> {
         let table = meaning("the CQI table", self.cqi_table, CQI_TABLES)?;
-        let cell = Cell::default().with_supported_layers(or(self.layers, 2)).with_cqi_table(table);
+        Ok(Cell::new(transmission_mode)
+            .with_supported_layers(or(self.layers, 2))
+            .with_cqi_table(table))
+    }
+
+    fn sizing(self) -> Result<Sizing> {
         let sizing = Sizing::new(self.n_soft as usize)
             .with_rule(meaning("the sizing rule", self.rule, RULES)?)
             .with_processes(or(self.processes, 8))
             .with_k_mimo(or(self.k_mimo, 1))
             .with_m_limit(or(self.m_limit, 8))
-            .with_cell(cell)
+            .with_cell(self.cell(1)?)
             .with_tti(meaning("the TTI", self.tti, TTIS)?)
             .with_cells(or(self.cells, 1));
         Ok(limit(self.largest_n_soft).map_or(sizing, |n_soft| sizing.with_largest_n_soft(n_soft)))
     }
 }
 
-/// Gives N_soft of a downlink UE category such as "4", "M1" or the patent's "draft-1".
+/// # Safety
+///
+/// `name` is null or a C string.
+unsafe fn named(name: *const c_char) -> Result<Category> {
+    // SAFETY: the contracts are the same.
+    let name = unsafe { string(name) }.ok_or(Failure::Null("the category"))?;
+    let mut known = Category::ALL.iter().chain(Category::DRAFT);
+    let category = known.find(|known| known.name().as_bytes().eq_ignore_ascii_case(name));
+    category
+        .copied()
+        .ok_or(Failure::Unknown("the UE category must be a name such as 4, M1 or draft-1"))
+}
+
+/// Gives N_soft of a downlink UE category such as "4", "M1" or the patent's "draft-1". Above
+/// category 5 a base station often reckons with another: see `softharq_lte_sizing_on_the_air`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn softharq_lte_n_soft(
     category: *const c_char,
@@ -128,11 +147,36 @@ pub unsafe extern "C" fn softharq_lte_n_soft(
 ) -> SoftharqStatus {
     guard(|| {
         // SAFETY: the caller passes null or a C string.
-        let name = required("the category", unsafe { string(category) })?;
-        let mut known = Category::ALL.iter().chain(Category::DRAFT);
-        let category = known.find(|known| known.name().as_bytes().eq_ignore_ascii_case(name));
-        let unknown = Failure::Unknown("the UE category must be a name such as 4, M1 or draft-1");
-        required("n_soft", n_soft)?.write(category.ok_or(unknown)?.n_soft() as u32);
+        required("n_soft", n_soft)?.write(unsafe { named(category)? }.n_soft() as u32);
+        Ok(())
+    })
+}
+
+/// Sets the `n_soft`, `largest_n_soft` and `k_mimo` of `sizing` as 36.212 5.1.4.1.2 chooses them for
+/// a UE of `category`, which also signals lower ones. It reads `layers` and `cqi_table`, and sets
+/// `layers` to `max_layers_mimo` unless that is 0, for not configured.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn softharq_lte_sizing_on_the_air(
+    category: *const c_char,
+    transmission_mode: u32,
+    max_layers_mimo: u32,
+    sizing: *mut SoftharqLteSizing,
+) -> SoftharqStatus {
+    guard(|| {
+        // SAFETY: the caller passes null or a C string, and a struct as long as its `size`.
+        let (category, (given, result)) = unsafe { (named(category)?, update(sizing)?) };
+        let cell = given.cell(transmission_mode as usize)?;
+        let cell = limit(max_layers_mimo).map_or(cell, |layers| cell.with_max_layers_mimo(layers));
+        let plan = Sizing::on_the_air(category, cell)?.plan()?;
+        let largest =
+            category.implied().chain([category]).fold(0, |most, it| it.n_soft().max(most));
+        result.write(SoftharqLteSizing {
+            n_soft: plan.n_soft() as u32,
+            largest_n_soft: largest as u32,
+            k_mimo: plan.k_mimo() as u32,
+            layers: or(max_layers_mimo, given.layers as usize) as u32,
+            ..given
+        });
         Ok(())
     })
 }

@@ -5,11 +5,11 @@ use std::mem::MaybeUninit;
 use softharq::Modulation;
 use softharq::ratematch::nr::{self, Allocation, CodeRate, Segmentation};
 
+use crate::SoftharqFormat;
 use crate::pointer::required;
-use crate::status::{SoftharqStatus, guard};
+use crate::status::{Result, SoftharqStatus, guard};
 use crate::values::{limit, or};
 use crate::versioned::{Output, read, versioned};
-use crate::{SOFTHARQ_NR, SoftharqFormat};
 
 /// The resources and the MCS of an NR grant (38.214 5.1.3.2).
 #[repr(C)]
@@ -33,8 +33,18 @@ pub struct SoftharqNrAllocation {
     pub tb_scaling: u32,
     /// From `softharq_nr_tbs_lbrm`, or 0 for full circular buffers.
     pub tbs_lbrm: u32,
+    /// The slots that carry one transport block together, 1 to 8. 0 means 1.
+    pub slots: u32,
 }
 versioned!(SoftharqNrAllocation, 36);
+
+impl SoftharqNrAllocation {
+    pub(crate) fn allocation(self) -> Result<Allocation> {
+        let allocation =
+            Allocation::new(self.prbs as usize, self.symbols as usize, self.overhead as usize)?;
+        Ok(allocation.with_scaling(self.tb_scaling as usize)?.with_slots(or(self.slots, 1))?)
+    }
+}
 
 /// Gives TBS_LBRM (38.212 5.4.2.1), from the PRBs of the largest bandwidth part, the highest Q_m
 /// configured (6, 8 or 10) and the most layers configured.
@@ -76,22 +86,17 @@ pub unsafe extern "C" fn softharq_nr_format(
         // SAFETY: the caller's structs are as long as their `size`.
         let (given, format) = unsafe { (read(allocation)?, Output::new(format)?) };
         let rate = CodeRate::new(given.code_rate_x2048 as usize, 2048)?;
-        let tbs =
-            Allocation::new(given.prbs as usize, given.symbols as usize, given.overhead as usize)?
-                .with_scaling(given.tb_scaling as usize)?
-                .tbs(rate, Modulation::from_qm(given.qm as usize)?, or(given.layers, 1))?;
+        let tbs = given.allocation()?.tbs(
+            rate,
+            Modulation::from_qm(given.qm as usize)?,
+            or(given.layers, 1),
+        )?;
         let base_graph = nr::base_graph(tbs, rate);
         let segmentation = match limit(given.tbs_lbrm) {
             Some(tbs_lbrm) => Segmentation::limited(tbs, base_graph, tbs_lbrm)?,
             None => Segmentation::new(tbs, base_graph, None)?,
         };
-        format.write(SoftharqFormat {
-            standard: SOFTHARQ_NR,
-            tbs: tbs as u32,
-            base_graph: base_graph.number() as u32,
-            buffer_limit: segmentation.n_ref().unwrap_or(0) as u32,
-            ..SoftharqFormat::default()
-        });
+        format.write(SoftharqFormat::of(segmentation.into()));
         Ok(())
     })
 }

@@ -1,6 +1,8 @@
-//! From C's pointers to references and slices.
+//! From C's pointers to references and slices, each checked against the others of its call.
 
+use std::cell::RefCell;
 use std::ffi::{CStr, c_char};
+use std::hint::black_box;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::slice;
@@ -9,9 +11,70 @@ use softharq::fec::Error as Invalid;
 
 use crate::status::{Failure, Result};
 
+/// The memory that the arguments of the current call refer to, and whether each part is written.
+struct Claims {
+    parts: [(Range<usize>, bool); 16],
+    len: usize,
+}
+
+thread_local! {
+    static CLAIMS: RefCell<Claims> = const { RefCell::new(Claims { parts: [const { (0..0, false) }; _], len: 0 }) };
+}
+
+/// Starts on the arguments of a call.
+pub(crate) fn forget_claims() {
+    CLAIMS.with_borrow_mut(|claims| claims.len = 0);
+}
+
+/// Refuses `len` values at `data` that are null or misaligned, or that overlap an earlier argument
+/// where either is written.
+pub(crate) fn claim<T>(name: &'static str, data: *const T, len: usize, writes: bool) -> Result {
+    // The compiler takes a reference to be aligned, and would drop the check.
+    let start = black_box(data.addr());
+    if start == 0 {
+        return Err(Failure::Null(name));
+    }
+    if !start.is_multiple_of(align_of::<T>()) {
+        return Err(Failure::Misaligned(name));
+    }
+    let room = (usize::MAX - start).min(isize::MAX as usize);
+    Invalid::check_range("the length of a buffer", len, 0..=room / size_of::<T>())?;
+    let end = start + len * size_of::<T>();
+    CLAIMS.with_borrow_mut(|Claims { parts, len }| {
+        let mut earlier = parts[..*len].iter().filter(|(_, written)| writes || *written);
+        if earlier.any(|(part, _)| start < part.end && part.start < end) {
+            return Err(Failure::Overlap(name));
+        }
+        (parts[*len], *len) = ((start..end, writes), *len + 1);
+        Ok(())
+    })
+}
+
+/// A handle or a result, as C passes it.
+pub(crate) trait Argument {
+    fn claim(&self, name: &'static str) -> Result;
+}
+
+impl<T> Argument for &T {
+    fn claim(&self, name: &'static str) -> Result {
+        claim::<T>(name, *self, 1, false)
+    }
+}
+
+impl<T> Argument for &mut T {
+    fn claim(&self, name: &'static str) -> Result {
+        claim::<T>(name, &**self, 1, true)
+    }
+}
+
 /// An argument that must not be null.
-pub(crate) fn required<T>(name: &'static str, argument: Option<T>) -> Result<T> {
-    argument.ok_or(Failure::Null(name))
+pub(crate) fn required<T: Argument>(name: &'static str, argument: Option<T>) -> Result<T> {
+    optional(name, argument)?.ok_or(Failure::Null(name))
+}
+
+/// An argument that may be null.
+pub(crate) fn optional<T: Argument>(name: &'static str, argument: Option<T>) -> Result<Option<T>> {
+    argument.as_ref().map(|argument| argument.claim(name)).transpose().map(|_| argument)
 }
 
 /// Stores a result that the caller need not have asked for.
@@ -26,8 +89,13 @@ pub(crate) fn create<T>(
     handle: Option<&mut MaybeUninit<*mut T>>,
     make: impl FnOnce() -> Result<T>,
 ) -> Result {
-    let handle = required("the place for the handle", handle)?.write(std::ptr::null_mut());
-    *handle = Box::into_raw(Box::new(make()?));
+    let place = required("the place for the handle", handle)?;
+    let made = make();
+    // A place that overlaps an argument is left alone.
+    if !matches!(made, Err(Failure::Overlap(_))) {
+        place.write(std::ptr::null_mut());
+    }
+    place.write(Box::into_raw(Box::new(made?)));
     Ok(())
 }
 
@@ -35,7 +103,7 @@ pub(crate) fn create<T>(
 ///
 /// `handle` is null, or comes from [`create`] and is not used again.
 pub(crate) unsafe fn destroy<T>(handle: *mut T) {
-    if !handle.is_null() {
+    if !handle.is_null() && handle.is_aligned() {
         // SAFETY: `create` made it from a box, and the caller gives it up.
         drop(unsafe { Box::from_raw(handle) });
     }
@@ -49,66 +117,35 @@ pub(crate) unsafe fn string<'a>(text: *const c_char) -> Option<&'a [u8]> {
     (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) }.to_bytes())
 }
 
-/// Makes the two slices of a call, input first, and keeps the output apart from the input.
-#[derive(Default)]
-pub(crate) struct Buffers {
-    /// The addresses of the input.
-    taken: Range<usize>,
+/// # Safety
+///
+/// Unless it is null, `data` can be read for `len` values during `'a`.
+pub(crate) unsafe fn input<'a, T>(
+    name: &'static str,
+    data: *const T,
+    len: usize,
+) -> Result<&'a [T]> {
+    if len == 0 {
+        return Ok(&[]);
+    }
+    claim(name, data, len, false)?;
+    // SAFETY: it is not null, is aligned and fits `isize`. The caller vouches for the memory.
+    Ok(unsafe { slice::from_raw_parts(data, len) })
 }
 
-impl Buffers {
-    /// For a call with two outputs: keeps the other apart from the `len` bytes at `data`.
-    pub fn beside(name: &'static str, data: *const u8, len: usize) -> Result<Self> {
-        Ok(Self { taken: if len == 0 { 0..0 } else { addresses(name, data, len)? } })
+/// # Safety
+///
+/// Unless it is null, `data` can be written for `len` values during `'a`, and nothing but the
+/// call's other arguments could refer to them.
+pub(crate) unsafe fn output<'a, T>(
+    name: &'static str,
+    data: *mut T,
+    len: usize,
+) -> Result<&'a mut [T]> {
+    if len == 0 {
+        return Ok(&mut []);
     }
-
-    /// # Safety
-    ///
-    /// Unless it is null, `data` can be read for `len` values during `'a`.
-    pub unsafe fn input<'a, T>(
-        &mut self,
-        name: &'static str,
-        data: *const T,
-        len: usize,
-    ) -> Result<&'a [T]> {
-        if len == 0 {
-            return Ok(&[]);
-        }
-        self.taken = addresses(name, data, len)?;
-        // SAFETY: it is not null, is aligned and fits `isize`. The caller vouches for the memory.
-        Ok(unsafe { slice::from_raw_parts(data, len) })
-    }
-
-    /// # Safety
-    ///
-    /// Unless it is null, `data` can be written for `len` values during `'a`, and nothing but
-    /// the input could refer to them.
-    pub unsafe fn output<'a, T>(
-        self,
-        name: &'static str,
-        data: *mut T,
-        len: usize,
-    ) -> Result<&'a mut [T]> {
-        if len == 0 {
-            return Ok(&mut []);
-        }
-        let range = addresses(name, data, len)?;
-        if range.start < self.taken.end && self.taken.start < range.end {
-            return Err(Failure::Overlap(name));
-        }
-        // SAFETY: as for an input, and it is apart from the call's other slice.
-        Ok(unsafe { slice::from_raw_parts_mut(data, len) })
-    }
-}
-
-fn addresses<T>(name: &'static str, data: *const T, len: usize) -> Result<Range<usize>> {
-    if data.is_null() {
-        return Err(Failure::Null(name));
-    }
-    if !data.is_aligned() {
-        return Err(Failure::Misaligned(name));
-    }
-    let room = (usize::MAX - data.addr()).min(isize::MAX as usize);
-    Invalid::check_range("the length of a buffer", len, 0..=room / size_of::<T>())?;
-    Ok(data.addr()..data.addr() + len * size_of::<T>())
+    claim(name, data, len, true)?;
+    // SAFETY: as for an input, and it is apart from the call's other arguments.
+    Ok(unsafe { slice::from_raw_parts_mut(data, len) })
 }

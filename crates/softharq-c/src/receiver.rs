@@ -3,26 +3,27 @@
 use std::mem::MaybeUninit;
 
 use softharq::Receiver;
-use softharq::buffer::{PartitionPool, SoftStore};
+use softharq::buffer::SoftStore;
 
-use crate::pointer::{Buffers, create, destroy, required};
+use crate::pointer::{create, destroy, required};
+use crate::receiving::receive;
 use crate::report::FEEDBACKS;
 use crate::status::{Result, SoftharqStatus, guard};
-use crate::storage::Bytes;
+use crate::store::Store;
 use crate::values::{self, block_id, constant};
 use crate::versioned::{Output, read};
 use crate::{
-    SoftharqConfig, SoftharqFormat, SoftharqGrant, SoftharqLlrs, SoftharqReport, SoftharqStats,
-    SoftharqStorage, SoftharqWorker,
+    SoftharqConfig, SoftharqFormat, SoftharqGrant, SoftharqLlrs, SoftharqReception, SoftharqReport,
+    SoftharqSemiPersistent, SoftharqStats, SoftharqStorage, SoftharqWorker,
 };
 
 /// The HARQ receiver of one UE: the state of its processes, and their soft bits.
 #[derive(Debug)]
 pub struct SoftharqReceiver {
-    inner: Receiver<PartitionPool<Bytes>>,
+    inner: Receiver<Store>,
 }
 
-fn inner(receiver: Option<&mut SoftharqReceiver>) -> Result<&mut Receiver<PartitionPool<Bytes>>> {
+fn inner(receiver: Option<&mut SoftharqReceiver>) -> Result<&mut Receiver<Store>> {
     Ok(&mut required("the receiver", receiver)?.inner)
 }
 
@@ -36,11 +37,10 @@ pub unsafe extern "C" fn softharq_receiver_new(
     guard(|| {
         create(receiver, || {
             // SAFETY: the caller's structs are as long as their `size`.
-            let (config, storage) = unsafe { (read(config)?.config()?, read(storage)?) };
-            let bits = storage.bits()?;
-            // SAFETY: the caller leaves its memory to the receiver until it frees that.
-            let pool = unsafe { storage.pool(&config)? };
-            Ok(SoftharqReceiver { inner: Receiver::new(config, pool, bits)? })
+            let config = unsafe { read(config)? }.config()?;
+            // SAFETY: the caller leaves its memory to the store until it frees the handle.
+            let (store, bits) = unsafe { SoftharqStorage::open(storage, config.buffers())? };
+            Ok(SoftharqReceiver { inner: Receiver::new(config, store, bits)? })
         })
     })
 }
@@ -52,7 +52,7 @@ pub unsafe extern "C" fn softharq_receiver_free(receiver: *mut SoftharqReceiver)
     unsafe { destroy(receiver) }
 }
 
-/// Combines and decodes the G descrambled `llrs` of a grant.
+/// Combines and decodes the G `llrs` of a grant.
 ///
 /// A null `format` stands for a reserved MCS, and inherits that of the block's earlier grant.
 /// `payload` needs room for the transport block, and is scratch unless `report->payload_bytes`
@@ -69,19 +69,15 @@ pub unsafe extern "C" fn softharq_receiver_receive(
     report: *mut SoftharqReport,
 ) -> SoftharqStatus {
     guard(|| {
-        let (receiver, worker) = (inner(receiver)?, &mut required("the worker", worker)?.worker);
-        let mut buffers = Buffers::default();
+        let receiver = inner(receiver)?;
         // SAFETY: the caller's structs and buffers are as long as it says.
-        let (grant, report, llrs, payload) = unsafe {
-            (
-                SoftharqGrant::read(grant, format)?,
-                Output::new(report)?,
-                llrs.slice(&mut buffers)?,
-                buffers.output("the payload", payload, payload_bytes)?,
-            )
-        };
-        report.write(SoftharqReport::of(&receiver.receive(worker, &grant, llrs, payload)?));
-        Ok(())
+        let grant = unsafe { SoftharqGrant::read(grant, format)? };
+        // SAFETY: the caller's structs and buffers are as long as it says.
+        unsafe {
+            receive(worker, llrs, (payload, payload_bytes), report, |worker, llrs, payload| {
+                receiver.receive(worker, &grant, llrs, payload).map(Some)
+            })
+        }
     })
 }
 
@@ -193,6 +189,93 @@ pub unsafe extern "C" fn softharq_receiver_stats(
         let store = required("the receiver", receiver)?.inner.store();
         // SAFETY: the caller's struct is as long as its `size`.
         unsafe { Output::new(stats)? }.write(SoftharqStats::of(&store.stats()));
+        Ok(())
+    })
+}
+
+/// Announces a grant ahead of its LLRs, so that a slow tier can be fetched from.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn softharq_receiver_prefetch(
+    receiver: Option<&mut SoftharqReceiver>,
+    format: *const SoftharqFormat,
+    grant: *const SoftharqGrant,
+) -> SoftharqStatus {
+    guard(|| {
+        let receiver = inner(receiver)?;
+        // SAFETY: the caller's structs and buffers are as long as it says.
+        let grant = unsafe { SoftharqGrant::read(grant, format)? };
+        Ok(receiver.prefetch(&grant)?)
+    })
+}
+
+/// Takes a grant, and puts the work on its code blocks into an idle `reception`. The receiver is free
+/// at once for other processes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn softharq_receiver_start(
+    receiver: Option<&mut SoftharqReceiver>,
+    reception: Option<&SoftharqReception>,
+    format: *const SoftharqFormat,
+    grant: *const SoftharqGrant,
+) -> SoftharqStatus {
+    guard(|| {
+        let receiver = inner(receiver)?;
+        let reception = &required("the reception", reception)?.inner;
+        // SAFETY: the caller's structs and buffers are as long as it says.
+        let grant = unsafe { SoftharqGrant::read(grant, format)? };
+        Ok(receiver.start(reception, &grant)?)
+    })
+}
+
+/// Takes in the results of `reception` and leaves it idle. The rest is as in `softharq_receiver_receive`.
+///
+/// Jobs that nobody ran are run now, and an offloaded one without an answer counts as failed. While
+/// a job runs on another thread the call is refused. If the process was reset, discarded or granted
+/// again since the start, `report->stale` is 1 and nothing changes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn softharq_receiver_finish(
+    receiver: Option<&mut SoftharqReceiver>,
+    reception: Option<&SoftharqReception>,
+    worker: Option<&mut SoftharqWorker>,
+    llrs: SoftharqLlrs,
+    payload: *mut u8,
+    payload_bytes: usize,
+    report: *mut SoftharqReport,
+) -> SoftharqStatus {
+    guard(|| {
+        let receiver = inner(receiver)?;
+        let reception = &required("the reception", reception)?.inner;
+        // SAFETY: the caller's structs and buffers are as long as it says.
+        unsafe {
+            receive(worker, llrs, (payload, payload_bytes), report, |worker, llrs, payload| {
+                receiver.finish(reception, worker, llrs, payload)
+            })
+        }
+    })
+}
+
+/// Allocates memory in which bundles of blocks up to `largest` are summed at full width. Only narrow
+/// storage needs it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn softharq_receiver_reserve_bundles(
+    receiver: Option<&mut SoftharqReceiver>,
+    largest: *const SoftharqFormat,
+) -> SoftharqStatus {
+    guard(|| {
+        let receiver = inner(receiver)?;
+        // SAFETY: the caller's structs and buffers are as long as it says.
+        Ok(receiver.reserve_bundles(&unsafe { read(largest)? }.format()?)?)
+    })
+}
+
+/// Gives the stored grants of a receiver. The handle is a part of the receiver, and is not freed.
+#[unsafe(no_mangle)]
+pub extern "C" fn softharq_receiver_semi_persistent(
+    receiver: Option<&mut SoftharqReceiver>,
+    stored: Option<&mut MaybeUninit<*mut SoftharqSemiPersistent>>,
+) -> SoftharqStatus {
+    guard(|| {
+        let receiver = inner(receiver)?;
+        required("stored", stored)?.write(SoftharqSemiPersistent::of(receiver.semi_persistent()));
         Ok(())
     })
 }

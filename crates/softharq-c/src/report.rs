@@ -85,10 +85,14 @@ pub struct SoftharqReport {
     pub clipped: u32,
     /// Code blocks of a retransmission that found no earlier soft bits.
     pub missing: u32,
-    /// Code blocks that there was no room to keep for the next round.
+    /// Code blocks that there was no room to keep for the next round, or in NR to keep whole.
     pub dropped: u32,
     /// The LLRs that were not zero, and were rounded to nothing or to a bare sign.
     pub zeroed: u32,
+    /// Code blocks of which there was room for only the start.
+    pub truncated: u32,
+    /// 1 if a reception finished too late to count. All else is then 0.
+    pub stale: u32,
 }
 versioned!(SoftharqReport, 56);
 
@@ -130,6 +134,7 @@ impl SoftharqReport {
             clipped: outcome.clipped as u32,
             missing: outcome.missing as u32,
             zeroed: outcome.zeroed as u32,
+            truncated: outcome.truncated as u32,
             dropped: outcome.dropped as u32,
             ..Self::default()
         }

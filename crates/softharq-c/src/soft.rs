@@ -4,13 +4,13 @@ use std::mem::MaybeUninit;
 
 use softharq::fec::Error as Invalid;
 use softharq::llr::{SoftBuffer, Spans};
-use softharq::{Modulation, Rv, Scale};
+use softharq::{Modulation, Rv};
 
 use crate::kernels::backend;
-use crate::pointer::{Buffers, give, required};
+use crate::pointer::{give, input, optional, output, required};
 use crate::status::{Result, SoftharqStatus, guard};
-use crate::versioned::{Output, read, versioned};
-use crate::{SoftharqCodeBlock, SoftharqLlrs, SoftharqWorker, block, values};
+use crate::versioned::{Output, read, update, versioned};
+use crate::{SoftharqCodeBlock, SoftharqLlrs, SoftharqWorker, values};
 
 /// The soft bits of one code block in the caller's memory, in circular-buffer order without NULL
 /// and filler positions.
@@ -41,26 +41,26 @@ versioned!(SoftharqSoftBuffer, 40 + 2 * size_of::<usize>());
 const _: () = assert!(Spans::CAPACITY <= 8);
 
 /// A soft buffer in use, and the way back to the caller's struct.
-struct Open<'a> {
-    soft: SoftBuffer<'a>,
+pub(crate) struct Open<'a> {
+    pub soft: SoftBuffer<'a>,
     state: SoftharqSoftBuffer,
-    output: Output<SoftharqSoftBuffer>,
+    result: Output<SoftharqSoftBuffer>,
 }
 
 impl Open<'_> {
-    /// Takes the soft bits as the output of `buffers`.
-    ///
     /// # Safety
     ///
     /// Unless it is null, `from` is as long as its `size`, and its `llrs` as its `capacity`. Both
     /// can be written while the result lives.
-    unsafe fn new(from: *mut SoftharqSoftBuffer, buffers: Buffers) -> Result<Self> {
+    pub unsafe fn new(from: *mut SoftharqSoftBuffer) -> Result<Self> {
         // SAFETY: the struct is as long as its `size`.
-        let (state, output) = unsafe { (read(from)?, Output::new(from)?) };
+        let (state, result) = unsafe { update(from)? };
         // SAFETY: `llrs` has `capacity` values.
-        let memory = unsafe { buffers.output("the soft buffer", state.llrs, state.capacity)? };
+        let memory = unsafe { output("the soft buffer", state.llrs, state.capacity)? };
         let mut received = Spans::default();
-        for [start, end] in state.received.map(|run| run.map(usize::from)) {
+        for [start, end] in
+            state.received.into_iter().filter(|&run| run != [0, 0]).map(|run| run.map(usize::from))
+        {
             Invalid::check_range("the start of a received run", start, 0..=end)?;
             received.insert(start..end);
         }
@@ -73,7 +73,7 @@ impl Open<'_> {
                 .map(|nat| nat * scale)
                 .filter(|_| !received.is_empty()),
         )?;
-        Ok(Self { soft, state, output })
+        Ok(Self { soft, state, result })
     }
 
     fn save(self) {
@@ -82,7 +82,7 @@ impl Open<'_> {
             *run = [span.start as u16, span.end as u16];
         }
         let (scale, companded) = (self.soft.scale(), self.soft.is_companded().into());
-        self.output.write(SoftharqSoftBuffer { scale, received, companded, ..self.state });
+        self.result.write(SoftharqSoftBuffer { scale, received, companded, ..self.state });
     }
 }
 
@@ -101,76 +101,19 @@ pub unsafe extern "C" fn softharq_dematch(
 ) -> SoftharqStatus {
     guard(|| {
         let (rv, modulation) = (Rv::new(rv as usize)?, Modulation::from_qm(qm as usize)?);
-        let (scale, mut buffers) = (values::scale(scale)?, Buffers::default());
+        let clipped = optional("clipped", clipped)?;
         // SAFETY: the caller's structs and buffers are as long as it says.
-        let (block, llrs, mut open) = unsafe {
-            (read(block)?.block()?, llrs.slice(&mut buffers)?, Open::new(soft, buffers)?)
-        };
+        let (given, llrs, mut open) =
+            unsafe { (read(block)?, llrs.demodulated()?, Open::new(soft)?) };
         let dematcher = required("the worker", worker)?.worker.dematcher();
-        let scale = if scale == Scale::AUTO { values::unit(open.state.unit)? } else { scale };
+        let (block, scale) = (given.block()?, values::scale_or_unit(scale, open.state.unit)?);
+        let llrs = given.scrambling()?.map_or(llrs, |scrambling| llrs.scrambled(scrambling));
         let rounding = dematcher.add(block, rv, modulation, llrs, scale, &mut open.soft)?;
         give(clipped, rounding.clipped);
         open.state.zeroed = rounding.zeroed;
         open.save();
         Ok(())
     })
-}
-
-/// The result of decoding one code block.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct SoftharqDecoded {
-    /// `sizeof` this struct, set by the caller.
-    pub size: u32,
-    /// 1 if the bits passed their CRC.
-    pub passed: u32,
-    /// Full iterations run.
-    pub iterations: u32,
-}
-versioned!(SoftharqDecoded, 12);
-
-/// Decodes `soft` into `bits`, which has room for the block's `bytes`. It stops when the CRC
-/// passes, or after `max_iterations` (0 means 8). Positions not received may be set to 0.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn softharq_decode_block(
-    worker: Option<&mut SoftharqWorker>,
-    block: *const SoftharqCodeBlock,
-    soft: *mut SoftharqSoftBuffer,
-    max_iterations: u32,
-    bits: *mut u8,
-    bytes: usize,
-    decoded: *mut SoftharqDecoded,
-) -> SoftharqStatus {
-    guard(|| {
-        // SAFETY: the caller's structs and buffers are as long as it says.
-        let (given, output, (mut open, bits)) =
-            unsafe { (read(block)?, Output::new(decoded)?, open_beside(soft, bits, bytes)?) };
-        let (block, crc) = (given.block()?, block::crc(given.crc)?);
-        let (needed, iterations) =
-            (block.info_bits().end.div_ceil(8), values::iterations(max_iterations)?);
-        Invalid::check_room("the output", bytes, needed)?;
-        let worker = &mut required("the worker", worker)?.worker;
-        let result =
-            worker.decode_block(block, &mut open.soft, crc, iterations, &mut bits[..needed])?;
-        let (passed, iterations) = (result.passed.into(), result.iterations as u32);
-        output.write(SoftharqDecoded { passed, iterations, ..SoftharqDecoded::default() });
-        Ok(())
-    })
-}
-
-/// A soft buffer, and an output apart from it.
-///
-/// # Safety
-///
-/// As for [`Open::new`]; and unless it is null, `out` can be written for `len` bytes during `'a`.
-unsafe fn open_beside<'a>(
-    soft: *mut SoftharqSoftBuffer,
-    out: *mut u8,
-    len: usize,
-) -> Result<(Open<'a>, &'a mut [u8])> {
-    let buffers = Buffers::beside("the output", out, len)?;
-    // SAFETY: `Open::new` refuses soft bits that overlap `out`, before `out` becomes a slice.
-    unsafe { Ok((Open::new(soft, buffers)?, Buffers::default().output("the output", out, len)?)) }
 }
 
 /// Gives the most bytes that `soft_bits` soft bits pack into at `storage_bits` (0 means 8).
@@ -201,7 +144,8 @@ pub unsafe extern "C" fn softharq_pack(
     guard(|| {
         let (backend, bits) = (backend(worker)?, values::storage_bits(storage_bits)?);
         // SAFETY: the caller's struct and buffers are as long as it says.
-        let (open, packed) = unsafe { open_beside(soft, packed, packed_bytes)? };
+        let (open, packed) =
+            unsafe { (Open::new(soft)?, output("the output", packed, packed_bytes)?) };
         required("written", written)?.write(open.soft.pack(backend, bits, packed));
         Ok(())
     })
@@ -217,14 +161,9 @@ pub unsafe extern "C" fn softharq_unpack(
     soft: *mut SoftharqSoftBuffer,
 ) -> SoftharqStatus {
     guard(|| {
-        let mut buffers = Buffers::default();
         // SAFETY: the caller's struct and buffers are as long as it says.
-        let (packed, mut open) = unsafe {
-            (
-                buffers.input("the packed soft bits", packed, packed_bytes)?,
-                Open::new(soft, buffers)?,
-            )
-        };
+        let (packed, mut open) =
+            unsafe { (input("the packed soft bits", packed, packed_bytes)?, Open::new(soft)?) };
         open.soft.unpack(backend(worker)?, packed)?;
         open.save();
         Ok(())

@@ -15,7 +15,7 @@ use softharq::{Error, buffer, control};
 pub enum SoftharqStatus {
     /// Success.
     Ok = 0,
-    /// A pointer is null or misaligned, or two buffers overlap.
+    /// A pointer is null or misaligned, or two arguments overlap.
     BadPointer = -1,
     /// A value or a length is not legal.
     Invalid = -2,
@@ -36,7 +36,7 @@ pub(crate) enum Failure {
     Null(&'static str),
     #[error("{0} is not aligned for its type")]
     Misaligned(&'static str),
-    #[error("{0} overlaps another buffer of the call")]
+    #[error("{0} overlaps another argument of the call")]
     Overlap(&'static str),
     #[error("{0}")]
     Unknown(&'static str),
@@ -61,13 +61,15 @@ impl<E: Into<Error>> From<E> for Failure {
 impl Failure {
     fn status(&self) -> SoftharqStatus {
         use buffer::Error::{MemoryTooSmall, OutOfMemory};
-        use control::Error::{NoSize, OutOfOrder};
+        use control::Error::{NoSize, OutOfOrder, TimeOrder};
         match self {
             Self::Null(_) | Self::Misaligned(_) | Self::Overlap(_) => SoftharqStatus::BadPointer,
             Self::TooNew(_) | Self::NoBackend(_) => SoftharqStatus::Unsupported,
-            Self::Library(Error::Control(NoSize { .. } | OutOfOrder { .. })) => {
-                SoftharqStatus::WrongState
-            }
+            Self::Library(
+                Error::Control(NoSize { .. } | OutOfOrder { .. } | TimeOrder { .. })
+                | Error::Busy
+                | Error::Idle,
+            ) => SoftharqStatus::WrongState,
             Self::Library(Error::Buffer(OutOfMemory { .. } | MemoryTooSmall { .. })) => {
                 SoftharqStatus::NoMemory
             }
@@ -86,6 +88,7 @@ thread_local! {
 
 /// Runs the body of an exported function: no panic leaves it, and a failure leaves its message.
 pub(crate) fn guard(body: impl FnOnce() -> Result) -> SoftharqStatus {
+    crate::pointer::forget_claims();
     match catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Failure::Panic)) {
         Ok(()) => SoftharqStatus::Ok,
         Err(failure) => record(&failure),

@@ -4,12 +4,14 @@ use std::mem::MaybeUninit;
 
 use softharq::{Encoder, Error, Fate, Grant, Transmitter};
 
-use crate::pointer::{Buffers, create, destroy, required};
+use crate::pointer::{create, destroy, input, output, required};
 use crate::report::FEEDBACKS;
 use crate::status::{SoftharqStatus, guard};
 use crate::values::{block_id, byte, constant, meaning};
-use crate::versioned::{Output, read};
-use crate::{SoftharqConfig, SoftharqFormat, SoftharqGrant, SoftharqWorker};
+use crate::versioned::{read, update};
+use crate::{
+    SoftharqConfig, SoftharqFormat, SoftharqGrant, SoftharqSemiPersistent, SoftharqWorker,
+};
 
 /// The block was acknowledged, and its process is free.
 pub const SOFTHARQ_FATE_ACKNOWLEDGED: u32 = 1;
@@ -19,12 +21,15 @@ pub const SOFTHARQ_FATE_RETRANSMIT: u32 = 2;
 pub const SOFTHARQ_FATE_EXHAUSTED: u32 = 3;
 /// The receiver sent RESET, and the process is free.
 pub const SOFTHARQ_FATE_ABORTED: u32 = 4;
+/// An uplink grant asked for the next block although no ACK was read.
+pub const SOFTHARQ_FATE_RELEASED: u32 = 5;
 
-const FATES: &[(u32, Fate)] = &[
+pub(crate) const FATES: &[(u32, Fate)] = &[
     (SOFTHARQ_FATE_ACKNOWLEDGED, Fate::Acknowledged),
     (SOFTHARQ_FATE_RETRANSMIT, Fate::Retransmit),
     (SOFTHARQ_FATE_EXHAUSTED, Fate::Exhausted),
     (SOFTHARQ_FATE_ABORTED, Fate::Aborted),
+    (SOFTHARQ_FATE_RELEASED, Fate::Released),
 ];
 
 /// The HARQ transmitter towards one UE. The caller keeps each payload until its fate is known.
@@ -65,7 +70,8 @@ pub unsafe extern "C" fn softharq_transmitter_free(transmitter: *mut SoftharqTra
 /// must be due again and `payload` is the same as before. Only its failed groups are then sent,
 /// and of them only those in `grant->sent_groups` unless that is 0.
 ///
-/// `grant` becomes the one to signal: its NDI, RV and groups sent are filled in.
+/// `grant` becomes the one to signal: its NDI, RV and groups sent are filled in, or only its NDI
+/// with `as_granted`. For the rest of a bundle, call again with that grant and each `slot`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn softharq_transmitter_send(
     transmitter: Option<&mut SoftharqTransmitter>,
@@ -81,19 +87,24 @@ pub unsafe extern "C" fn softharq_transmitter_send(
         fn(&mut Transmitter, &mut Encoder, &Grant, &[u8], &mut [u8]) -> Result<Grant, Error>;
     guard(|| {
         let (transmitter, worker) = (inner(transmitter)?, required("the worker", worker)?);
-        let mut buffers = Buffers::default();
         // SAFETY: the caller's structs and buffers are as long as it says.
-        let (wanted, signalled, payload, coded) = unsafe {
+        let (format, (given, signalled), payload, coded) = unsafe {
             (
-                SoftharqGrant::read(grant, format)?,
-                Output::new(grant)?,
-                buffers.input("the payload", payload, payload_bytes)?,
-                buffers.output("the output", coded, coded_bytes)?,
+                SoftharqFormat::read(format)?,
+                update(grant)?,
+                input("the payload", payload, payload_bytes)?,
+                output("the output", coded, coded_bytes)?,
             )
         };
-        let send: Send = if format.is_null() { Transmitter::resend } else { Transmitter::send };
-        let sent = send(transmitter, &mut worker.encoder, &wanted, payload, coded)?;
-        signalled.write(SoftharqGrant::of(&sent));
+        let send: Send =
+            match (format.filter(|_| given.slot == 0), given.as_granted != 0 || given.slot > 0) {
+                (Some(_), false) => Transmitter::send,
+                (Some(_), true) => Transmitter::send_as_granted,
+                (None, false) => Transmitter::resend,
+                (None, true) => Transmitter::resend_as_granted,
+            };
+        let sent = send(transmitter, &mut worker.encoder, &given.grant(format)?, payload, coded)?;
+        signalled.write(given.with(&sent));
         Ok(())
     })
 }
@@ -172,27 +183,16 @@ pub extern "C" fn softharq_transmitter_reset(
     guard(|| inner(transmitter).map(Transmitter::reset))
 }
 
-/// Writes the G coded bits of a transport block to `coded`, without any HARQ state. The RNTI,
-/// process, codeword and NDI of `grant` do not matter.
+/// Gives the stored grants of a transmitter. The handle is a part of the transmitter, and is not freed.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn softharq_encode(
-    worker: Option<&mut SoftharqWorker>,
-    format: *const SoftharqFormat,
-    grant: *const SoftharqGrant,
-    payload: *const u8,
-    payload_bytes: usize,
-    coded: *mut u8,
-    coded_bytes: usize,
+pub extern "C" fn softharq_transmitter_semi_persistent(
+    transmitter: Option<&mut SoftharqTransmitter>,
+    stored: Option<&mut MaybeUninit<*mut SoftharqSemiPersistent>>,
 ) -> SoftharqStatus {
     guard(|| {
-        let (encoder, mut buffers) =
-            (&mut required("the worker", worker)?.encoder, Buffers::default());
-        // SAFETY: the caller's structs are as long as their `size`.
-        let (format, grant) = unsafe { (read(format)?.format()?, read(grant)?) };
-        // SAFETY: the caller's buffer is as long as it says.
-        let payload = unsafe { buffers.input("the payload", payload, payload_bytes)? };
-        // SAFETY: so is this one.
-        let coded = unsafe { buffers.output("the output", coded, coded_bytes)? };
-        Ok(encoder.encode(&format, &grant.transmission()?, payload, coded)?)
+        let transmitter = inner(transmitter)?;
+        required("stored", stored)?
+            .write(SoftharqSemiPersistent::of(transmitter.semi_persistent()));
+        Ok(())
     })
 }

@@ -1,7 +1,7 @@
 //! Between C's numbers and the library's types.
 
 use softharq::fec::Error as Invalid;
-use softharq::{Iterations, Scale, StorageBits};
+use softharq::{Iterations, Scale, Scrambling, StorageBits};
 
 use crate::status::Result;
 
@@ -51,4 +51,13 @@ pub(crate) fn scale(factor: f32) -> Result<Scale> {
 
 pub(crate) fn unit(nat: f32) -> Result<Scale> {
     Ok(if nat == 0.0 { Scale::AUTO } else { Scale::with_unit(nat)? })
+}
+
+/// A fixed scale comes before a unit.
+pub(crate) fn scale_or_unit(factor: f32, nat: f32) -> Result<Scale> {
+    if factor == 0.0 { unit(nat) } else { scale(factor) }
+}
+
+pub(crate) fn scrambling(scrambled: u32, c_init: u32) -> Result<Option<Scrambling>> {
+    Ok((scrambled != 0).then(|| Scrambling::new(c_init)).transpose()?)
 }

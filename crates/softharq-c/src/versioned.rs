@@ -5,6 +5,7 @@ use std::{ptr, slice};
 
 use softharq::fec::Error as Invalid;
 
+use crate::pointer::claim;
 use crate::status::{Failure, Result};
 
 /// Far above any struct, so that a `size` that was never set is usually caught.
@@ -52,14 +53,17 @@ pub(crate) fn zeroed<T: Versioned>() -> T {
 /// # Safety
 ///
 /// Unless it is null, `from` has a `size`.
-unsafe fn checked_size<T: Versioned>(from: *const T) -> Result<usize> {
+unsafe fn checked_size<T: Versioned>(from: *const T, writes: bool) -> Result<usize> {
     if from.is_null() {
         return Err(Failure::Null(T::NAME));
     }
+    if !from.cast::<u32>().is_aligned() {
+        return Err(Failure::Misaligned(T::NAME));
+    }
     // SAFETY: it is not null, and the size comes first.
-    let size = unsafe { from.cast::<u32>().read_unaligned() } as usize;
+    let size = unsafe { from.cast::<u32>().read() } as usize;
     Invalid::check_range(T::SIZE_NAME, size, T::FIRST_SIZE..=MAX_SIZE)?;
-    Ok(size)
+    claim(T::NAME, from.cast::<u8>(), size, writes).map(|()| size)
 }
 
 /// The caller's struct. Fields that an older program lacks are zero, and so must be those that a
@@ -69,10 +73,32 @@ unsafe fn checked_size<T: Versioned>(from: *const T) -> Result<usize> {
 ///
 /// Unless it is null, `from` can be read for as many bytes as its `size` says.
 pub(crate) unsafe fn read<T: Versioned>(from: *const T) -> Result<T> {
+    // SAFETY: the contracts are the same.
+    unsafe { copy(from, checked_size(from, false)?) }
+}
+
+/// As [`read`], for a struct that is also to be filled in.
+///
+/// # Safety
+///
+/// As for [`read`] and [`Output::new`].
+pub(crate) unsafe fn update<T: Versioned>(at: *mut T) -> Result<(T, Output<T>)> {
+    // SAFETY: the contracts are the same.
+    unsafe { Output::new(at).and_then(|output| Ok((copy(at, output.size)?, output))) }
+}
+
+/// # Safety
+///
+/// `from` can be read for `size` bytes.
+unsafe fn copy<T: Versioned>(from: *const T, size: usize) -> Result<T> {
     let mut value = zeroed::<T>();
+    if size == size_of::<T>() {
+        // SAFETY: any bytes are a `T`.
+        return Ok(unsafe { from.read_unaligned() });
+    }
     // SAFETY: only the caller's `size` bytes are read, and only those of `value` are written.
     let unknown = unsafe {
-        let (size, from) = (checked_size(from)?, from.cast::<u8>());
+        let from = from.cast::<u8>();
         let known = size.min(size_of::<T>());
         ptr::copy_nonoverlapping(from, (&raw mut value).cast(), known);
         slice::from_raw_parts(from.add(known), size - known)
@@ -103,7 +129,7 @@ impl<T: Versioned> Output<T> {
     /// the result lives.
     pub unsafe fn new(to: *mut T) -> Result<Self> {
         // SAFETY: it is null or has a `size`.
-        Ok(Self { to, size: unsafe { checked_size(to)? } })
+        Ok(Self { to, size: unsafe { checked_size(to, true)? } })
     }
 
     /// Keeps the caller's `size`, and zeroes the fields that only a newer program has.
@@ -137,7 +163,7 @@ mod tests {
         let mut memory = [8_u32, 5, 77];
         let old = memory.as_mut_ptr().cast::<Grown>();
         // SAFETY: `memory` is longer than the size that it starts with.
-        let (value, output) = unsafe { (read(old).unwrap(), Output::new(old).unwrap()) };
+        let (value, output) = unsafe { update(old).unwrap() };
         assert_eq!(value, Grown { size: 8, old: 5, new: 0 });
         output.write(Grown { old: 1, new: 2, ..Grown::default() });
         assert_eq!(memory, [8, 1, 77]);

@@ -4,8 +4,10 @@ use std::fmt;
 
 use anyhow::{Context as _, Result, ensure};
 use serde::Serialize;
+use softharq::llr::Scrambling;
 use softharq::{Encoder, Format, Groups, Modulation, Rv, Transmission};
 
+use crate::air::Air;
 use crate::context::{Context, Status};
 use crate::files::Place;
 use crate::options::{self, LteBlock, NrBlock};
@@ -21,6 +23,9 @@ pub enum Command {
         block: LteBlock,
         #[command(flatten)]
         common: Common,
+        /// Interleave over this many PUSCH data symbols, such as 12 (36.212 5.2.2.8)
+        #[arg(long, value_name = "N")]
+        pusch_symbols: Option<usize>,
     },
     /// LDPC coding and rate matching by 38.212
     Nr {
@@ -51,6 +56,9 @@ pub struct Common {
     /// Redundancy version, 0 to 3
     #[arg(long, default_value = "0", value_parser = options::rv)]
     rv: Rv,
+    /// Scramble with this initial value (36.211 7.2, 38.211 5.2.1)
+    #[arg(long, value_name = "N", value_parser = options::scrambling)]
+    c_init: Option<Scrambling>,
     /// The transport block as raw bytes, or - for standard input
     payload: Place,
     /// Where the coded bits go, packed most significant first, or - for standard output
@@ -61,21 +69,22 @@ pub struct Common {
 impl Command {
     pub fn run(&self, context: &Context) -> Result<Status> {
         match self {
-            Self::Lte { block, common } => common.run(context, &block.format()?, Groups::WHOLE),
+            Self::Lte { block, common, pusch_symbols } => common.run(context, &block.format()?, Groups::WHOLE, *pusch_symbols),
             Self::Nr { block, common, groups, cbgti } => {
-                common.run(context, &block.format()?, options::groups(*groups, cbgti.as_deref())?)
+                common.run(context, &block.format()?, options::groups(*groups, cbgti.as_deref())?, None)
             }
         }
     }
 }
 
 impl Common {
-    fn run(&self, context: &Context, format: &Format, groups: Groups) -> Result<Status> {
+    fn run(&self, context: &Context, format: &Format, groups: Groups, pusch_symbols: Option<usize>) -> Result<Status> {
         let transmission =
             Transmission::new(self.coded_bits, self.qm, self.layers, self.rv)?.with_groups(groups);
         let payload = self.read_payload(format.tbs()).with_context(|| self.payload.to_string())?;
         let mut coded = vec![0; self.coded_bits.div_ceil(8)];
         Encoder::new(context.backend()).encode(format, &transmission, &payload, &mut coded)?;
+        Air { scrambling: self.c_init, pusch_symbols }.send(context.backend(), &transmission, &mut coded)?;
         self.output.write(&coded)?;
 
         let report = Report {

@@ -3,6 +3,7 @@
 //! This library target is the program's inside and has no stable interface: depend on `softharq`.
 #![forbid(unsafe_code)]
 
+mod air;
 mod conformance;
 mod context;
 mod decode;

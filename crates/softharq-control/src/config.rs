@@ -46,6 +46,10 @@ pub struct Config {
     pub(crate) grant_rule: GrantRule,
     pub(crate) nack_repeats: u8,
     pub(crate) max_msg3_transmissions: u8,
+    pub(crate) tti_bundling: bool,
+    pub(crate) asynchronous_uplink: bool,
+    pub(crate) timed_processes: u32,
+    pub(crate) configured_grant_timer: u32,
 }
 
 impl Config {
@@ -65,6 +69,10 @@ impl Config {
             grant_rule: GrantRule::Ndi,
             nack_repeats: u8::MAX,
             max_msg3_transmissions: 4,
+            tti_bundling: false,
+            asynchronous_uplink: false,
+            timed_processes: 0,
+            configured_grant_timer: 0,
         }
     }
 
@@ -125,6 +133,30 @@ impl Config {
         Self { max_msg3_transmissions, ..self }
     }
 
+    /// Synchronous uplink: each transmission is a bundle of four TTIs, from a multiple of four on
+    /// (36.321 5.4.2.1). Every TTI counts towards the transmission limit.
+    pub const fn with_tti_bundling(self) -> Self {
+        Self { tti_bundling: true, ..self }
+    }
+
+    /// Makes the link NR's uplink (38.321 5.4.2): each grant names its process and RV, and nothing
+    /// is sent without one.
+    pub const fn with_asynchronous_uplink(self) -> Self {
+        Self { asynchronous_uplink: true, ..self }
+    }
+
+    /// Asynchronous uplink: `configuredGrantTimer`, in the unit of the link's time. For that long
+    /// after a transmission on process `p`, if bit `p` of `processes` is set, a configured grant
+    /// does not overwrite its block.
+    pub const fn with_configured_grant_timer(self, processes: u32, duration: u32) -> Self {
+        Self { timed_processes: processes, configured_grant_timer: duration, ..self }
+    }
+
+    /// Whether the link is [NR's uplink](Self::with_asynchronous_uplink).
+    pub const fn is_asynchronous_uplink(&self) -> bool {
+        self.asynchronous_uplink
+    }
+
     /// The number of processes, without the broadcast process.
     pub const fn processes(&self) -> u8 {
         self.processes
@@ -171,6 +203,13 @@ impl Config {
             "feedback-disabled mask",
             self.feedback_disabled,
             0..=u32::MAX >> (32 - self.processes),
+        )?;
+        let all = u32::MAX >> (32 - self.processes);
+        check("mask of the configured grant's processes", self.timed_processes, 0..=all)?;
+        check(
+            "TTI bundling in an asynchronous uplink",
+            self.tti_bundling,
+            false..=!self.asynchronous_uplink,
         )?;
         self.ndi.validate()
     }

@@ -7,6 +7,7 @@
 //! |---|---|---|
 //! | Asynchronous HARQ, with or without [`Resync`] | [`ReceiveEntity`] | [`TransmitEntity`] |
 //! | Synchronous uplink, with or without an NDI ([`GrantRule`]) | [`UplinkScheduler`] | [`UplinkEntity`] |
+//! | NR's uplink ([`Config::with_asynchronous_uplink`]) | [`ReceiveEntity`] | [`UplinkEntity`] |
 //! | Semi-persistent occasions | [`SpsSchedule`] | [`SpsSchedule`] |
 //! | HS-SCCH-less operation | [`ScchLessReceiveEntity`] | [`ScchLessTransmitEntity`] |
 //!
@@ -23,6 +24,7 @@ mod error;
 mod feedback;
 mod ndi;
 mod receive;
+mod repetition;
 mod rv;
 mod scch_less;
 mod sps;
@@ -36,6 +38,7 @@ pub use error::Error;
 pub use feedback::{Delivery, Fate, Feedback, Ticket};
 pub use ndi::NdiRule;
 pub use receive::{Attempt, Decoded, Mode, Notice, ReceiveEntity, Step, SyncError, Verdict};
+pub use repetition::Repetition;
 pub use rv::{RvSequence, SystemInformation};
 pub use scch_less::{
     Pointer, ScchLessAttempt, ScchLessReceiveEntity, ScchLessStep, ScchLessTransmission,

@@ -33,6 +33,13 @@ impl RvSequence {
         self.rvs[index % usize::from(self.len)]
     }
 
+    /// The RV `later` transmissions after one with `first` (38.214 tables 5.1.2.1-2 and
+    /// 6.1.2.1-2). If the order lacks `first`, that is repeated.
+    pub fn after(&self, first: u8, later: usize) -> u8 {
+        self.find(0, |rv| rv == first)
+            .map_or(first, |start| self.rv(start + later % self.len as usize))
+    }
+
     /// The first index from `from` onwards, within one lap, whose RV is `wanted`.
     pub(crate) fn find(&self, from: usize, wanted: impl Fn(u8) -> bool) -> Option<usize> {
         (from..from + usize::from(self.len)).find(|&index| wanted(self.rv(index)))

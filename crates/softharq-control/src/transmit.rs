@@ -108,21 +108,48 @@ impl<S: Copy> TransmitEntity<S> {
             }
             Rnti::Cell => block.ndi.map_or(0, |previous| self.config.ndi.next_block(previous)),
             Rnti::Temporary | Rnti::SemiPersistent | Rnti::Configured => 0,
-            Rnti::Broadcast { .. } | Rnti::RandomAccess => return Err(rnti.refusal(process)),
+            _ => return Err(rnti.refusal(process)),
         };
-        Ok(Assignment { rnti, process, codeword, ndi, rv: self.config.rvs.rv(0), size: Some(size) })
+        let first = Assignment::new(process, ndi, self.config.rvs.rv(0), Some(size));
+        Ok(first.with_rnti(rnti).with_codeword(codeword))
     }
 
     /// Sends again a block whose retransmission is due.
     pub fn retransmit(&mut self, process: u8, codeword: u8) -> Result<Assignment<S>, Error> {
-        let next = self.preview_retransmit(process, codeword)?;
-        self.send(next, self.blocks[self.config.block(process, codeword)?].transmissions + 1)
+        self.preview_retransmit(process, codeword)?;
+        self.repeat(process, codeword)
     }
 
     /// What [`retransmit`](Self::retransmit) would return, without changing anything.
     pub fn preview_retransmit(&self, process: u8, codeword: u8) -> Result<Assignment<S>, Error> {
+        self.phase(process, codeword)?.expect(Phase::Due, process, "retransmit")?;
+        self.preview_repeat(process, codeword)
+    }
+
+    /// The assignment that awaits feedback. The rest of its bundle has the same RNTI and NDI.
+    pub fn awaiting(&self, process: u8, codeword: u8) -> Result<Assignment<S>, Error> {
         let block = &self.blocks[self.config.block(process, codeword)?];
-        block.phase.expect(Phase::Due, process, "retransmit")?;
+        block.phase.expect(Phase::Sent, process, "go on with a bundle").map(|()| block.last)
+    }
+
+    /// Sends a block again, whether or not its feedback has come.
+    pub fn repeat(&mut self, process: u8, codeword: u8) -> Result<Assignment<S>, Error> {
+        let next = self.preview_repeat(process, codeword)?;
+        self.send(next, self.blocks[self.config.block(process, codeword)?].transmissions + 1)
+    }
+
+    /// What [`repeat`](Self::repeat) would return, without changing anything.
+    pub fn preview_repeat(&self, process: u8, codeword: u8) -> Result<Assignment<S>, Error> {
+        let (block, event) = (&self.blocks[self.config.block(process, codeword)?], "retransmit");
+        if block.phase == Phase::Idle {
+            block.phase.expect(Phase::Due, process, event)?;
+        } else if block.transmissions >= self.config.max_transmissions {
+            return Err(Error::OutOfOrder {
+                process,
+                event,
+                state: "it is at the transmission limit",
+            });
+        }
         let (rnti, ndi) = match block.last.rnti {
             Rnti::SemiPersistent | Rnti::Configured => (Rnti::SemiPersistent, 1),
             rnti => (rnti, self.config.ndi.same_block(block.last.ndi)),

@@ -42,3 +42,16 @@ pub fn copy(source: &[u8], from: usize, target: &mut [u8], to: usize, len: usize
     }
     write(target, to + 8 * whole, len % 8, read(source, from + 8 * whole, len % 8));
 }
+
+/// Spreads the first `bytes.len()` packed bits of `bytes` out to one a byte, each 0 or 1.
+pub fn spread(bytes: &mut [u8]) {
+    let whole = bytes.len() / 8;
+    for at in (8 * whole..bytes.len()).rev() {
+        bytes[at] = bytes[whole] >> (7 - at % 8) & 1;
+    }
+    for at in (0..whole).rev() {
+        // The product holds the byte at eight offsets, nine bits apart.
+        let spread = u64::from(bytes[at]).wrapping_mul(0x8040_2010_0804_0201) >> 7;
+        bytes[8 * at..][..8].copy_from_slice(&(spread & 0x0101_0101_0101_0101).to_le_bytes());
+    }
+}

@@ -43,7 +43,7 @@ pub use combine::combine;
 pub use demap::demap;
 pub use demodulated::Demodulated;
 pub use error::Error;
-pub use llrs::Llrs;
+pub use llrs::{Llr, Llrs};
 pub use modulation::Modulation;
 pub use pack::StorageBits;
 pub use quantize::{Rounding, quantize};

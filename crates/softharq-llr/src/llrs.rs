@@ -15,6 +15,42 @@ pub enum Llrs<'a> {
     F32(&'a [f32]),
 }
 
+/// A type of LLR: i8, i16 or f32. The trait is sealed.
+pub trait Llr: Copy + Default + Into<f32> + sealed::Sealed {
+    /// This value, or its negative. The least integer becomes the greatest.
+    #[must_use]
+    fn negated_if(self, negate: bool) -> Self;
+}
+
+mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for i8 {}
+    impl Sealed for i16 {}
+    impl Sealed for f32 {}
+}
+
+impl Llr for i8 {
+    #[inline(always)]
+    fn negated_if(self, negate: bool) -> Self {
+        if negate { self.saturating_neg() } else { self }
+    }
+}
+
+impl Llr for i16 {
+    #[inline(always)]
+    fn negated_if(self, negate: bool) -> Self {
+        if negate { self.saturating_neg() } else { self }
+    }
+}
+
+impl Llr for f32 {
+    #[inline(always)]
+    fn negated_if(self, negate: bool) -> Self {
+        if negate { -self } else { self }
+    }
+}
+
 macro_rules! conversions {
     ($($variant:ident($ty:ty)),*) => {$(
         impl<'a> From<&'a [$ty]> for Llrs<'a> {

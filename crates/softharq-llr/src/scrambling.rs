@@ -6,9 +6,9 @@
 
 use core::ops::Range;
 
-use softharq_simd::{Backend, Simd, dispatch};
+use softharq_simd::{Backend, MAX_BYTES, Simd, dispatch};
 
-use crate::Error;
+use crate::{Error, Llr};
 
 /// The bits N_C that come before c(0).
 const SKIPPED: u32 = 1600;
@@ -90,6 +90,33 @@ impl Scrambling {
         for (at, before, outside) in ends {
             bytes[at] = bytes[at] & !outside | before & outside;
         }
+    }
+
+    /// Negates the `llrs` at which the sequence has a one. A receiver needs no call of this: it
+    /// descrambles while it quantizes.
+    pub fn descramble<T: Llr>(self, backend: Backend, llrs: &mut [T]) {
+        let (mut from, mut words) = (self, [0; 256]);
+        for part in llrs.chunks_mut(64 * words.len()) {
+            let words = &mut words[..part.len().div_ceil(64)];
+            from.fill(backend, words);
+            dispatch!(backend, |s| negate(s, words, part));
+            from = from.skip(part.len());
+        }
+    }
+}
+
+#[inline(always)]
+fn negate<S: Simd, T: Llr>(s: S, sequence: &[u64], llrs: &mut [T]) {
+    let (whole, rest) = llrs.as_chunks_mut::<MAX_BYTES>();
+    for (llrs, word) in whole.iter_mut().zip(sequence) {
+        let mut masks = [0i8; MAX_BYTES];
+        for at in (0..MAX_BYTES).step_by(S::BYTES) {
+            s.store(&mut masks[at..], s.expand_bits(word >> at));
+        }
+        llrs.iter_mut().zip(masks).for_each(|(llr, mask)| *llr = llr.negated_if(mask < 0));
+    }
+    for (at, llr) in rest.iter_mut().enumerate() {
+        *llr = llr.negated_if(sequence[whole.len()] >> at & 1 == 1);
     }
 }
 

@@ -24,6 +24,12 @@ pub enum Error {
         "a TBS of {tbs} cannot be segmented: with its CRC it does not divide into {code_blocks} equal code blocks"
     )]
     NotSegmentable { tbs: usize, code_blocks: usize },
+    /// An LTE size that 36.213 does not translate to this many layers.
+    #[error("36.213 has no translation of a one-layer TBS of {tbs} to {layers} layers")]
+    NoTranslation { tbs: usize, layers: usize },
+    /// Text that names no TBS index.
+    #[error("the TBS index must be from 0 to 37, or 26A, 32A, 33A, 33B, 34A or 37A")]
+    UnknownTbsIndex,
     /// A circular buffer too short to be used.
     #[error(
         "{name} leaves a circular buffer of {n_cb} bits, but the systematic bits need {systematic}"

@@ -72,6 +72,24 @@ impl Format {
         }
     }
 
+    /// Whether `other` has the same size and circular buffers, whatever limit it states.
+    pub fn is_equivalent(&self, other: &Self) -> bool {
+        let ends = [0, 1, self.code_blocks()];
+        self == other
+            || self.tbs() == other.tbs() && ends.iter().all(|&r| self.block(r) == other.block(r))
+    }
+
+    /// Whether a grant whose fields give `later` retransmits a block that was first sent as this.
+    ///
+    /// The base graph of `later` does not count: a block keeps that of its first transmission
+    /// (38.212 7.2.2).
+    pub fn is_continued_by(&self, later: &Self) -> bool {
+        match (self, later) {
+            (Self::Nr(a), Self::Nr(b)) if a.base_graph() != b.base_graph() => a.tbs() == b.tbs(),
+            _ => self.is_equivalent(later),
+        }
+    }
+
     /// The CRC that follows the payload.
     pub fn crc(&self) -> Crc {
         match self {

@@ -5,7 +5,7 @@ use core::ops::Range;
 use softharq_fec::Error as Invalid;
 use softharq_llr::Scrambling;
 
-use crate::{Error, Format, Groups, MAX_CODED_BITS, Modulation, Rv};
+use crate::{CodeBlock, Error, Format, Groups, MAX_CODED_BITS, Modulation, Rv};
 
 /// Whatever may change between transmissions of a transport block.
 ///
@@ -25,6 +25,7 @@ pub struct Transmission {
     rv: Rv,
     groups: Groups,
     scrambling: Option<Scrambling>,
+    earlier_bits: u32,
 }
 
 impl Transmission {
@@ -43,13 +44,51 @@ impl Transmission {
             return Err(Error::NotMultiple { name, value: coded_bits, of: symbol });
         }
         let (coded_bits, layers) = (coded_bits as u32, layers as u8);
-        Ok(Self { coded_bits, modulation, layers, rv, groups: Groups::WHOLE, scrambling: None })
+        Ok(Self {
+            coded_bits,
+            modulation,
+            layers,
+            rv,
+            groups: Groups::WHOLE,
+            scrambling: None,
+            earlier_bits: 0,
+        })
     }
 
     /// The same with another redundancy version.
     #[must_use]
     pub fn with_rv(self, rv: Rv) -> Self {
         Self { rv, ..self }
+    }
+
+    /// The same with another number of coded bits.
+    pub fn with_coded_bits(self, coded_bits: usize) -> Result<Self, Error> {
+        let checked = Self::new(coded_bits, self.modulation, self.layers(), self.rv)?;
+        Ok(Self { coded_bits: checked.coded_bits, ..self })
+    }
+
+    /// The same as a later slot of an NR transport block over several, which goes on where slots
+    /// of `earlier_bits` coded bits have ended (38.212 6.2.5). They count as though they had
+    /// carried no control information.
+    pub fn with_earlier_bits(self, earlier_bits: usize) -> Result<Self, Error> {
+        Invalid::check_range("the coded bits of earlier slots", earlier_bits, 0..=MAX_CODED_BITS)?;
+        Ok(Self { earlier_bits: earlier_bits as u32, ..self })
+    }
+
+    /// The coded bits of the [earlier slots](Self::with_earlier_bits).
+    pub fn earlier_bits(&self) -> usize {
+        self.earlier_bits as usize
+    }
+
+    /// `block` as this transmission reads its circular buffer.
+    #[inline]
+    pub fn placed(&self, block: CodeBlock) -> CodeBlock {
+        match block {
+            CodeBlock::Nr(block) if self.earlier_bits > 0 => {
+                block.after(self.earlier_bits()).into()
+            }
+            _ => block,
+        }
     }
 
     /// The same, shared among the code block groups that are sent.
@@ -106,6 +145,14 @@ impl Transmission {
         let (groups, count) = (self.groups, format.code_blocks());
         if matches!(format, Format::Lte(_)) {
             Invalid::check_range("the number of code block groups in LTE", groups.max(), 1..=1)?;
+            Invalid::check_range(
+                "the coded bits of earlier slots in LTE",
+                self.earlier_bits(),
+                0..=0,
+            )?;
+        }
+        if self.earlier_bits > 0 {
+            Invalid::check_range("the number of code blocks over several slots", count, 1..=1)?;
         }
         let all = !groups.sent() & groups.all(count) == 0;
         let sent = if all { count } else { (0..count).filter(|&r| groups.sends(r, count)).count() };

@@ -15,6 +15,13 @@ pub enum Error {
     /// A HARQ event that is out of range or out of order.
     #[error(transparent)]
     Control(#[from] control::Error),
+    /// An [`OwnedReception`](crate::OwnedReception) cannot be started before it is finished, nor
+    /// finished while a job runs.
+    #[error("the reception is busy: it is not finished yet, or one of its jobs is running")]
+    Busy,
+    /// An [`OwnedReception`](crate::OwnedReception) cannot be finished before it is started.
+    #[error("the reception is idle: it was not started, or is finished already")]
+    Idle,
 }
 
 impl From<fec::Error> for Error {

@@ -20,13 +20,15 @@ extern crate alloc;
 
 mod error;
 mod link;
+mod owned;
 mod transport;
 
 pub use error::Error;
 pub use link::{
-    Grant, Occasion, Receiver, Report, ScchLessReceiver, ScchLessTransmitter, SemiPersistent,
-    Transmitter, UplinkReceiver, UplinkTransmitter,
+    Bundle, Grant, Occasion, Receiver, Report, ScchLessReceiver, ScchLessTransmitter,
+    SemiPersistent, Transmitter, UplinkReceiver, UplinkTransmitter,
 };
+pub use owned::{Offloaded, OwnedJob, OwnedReception};
 pub use softharq_buffer as buffer;
 pub use softharq_control as control;
 pub use softharq_control::{Config, Fate, Feedback, Rnti};

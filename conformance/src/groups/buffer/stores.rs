@@ -53,11 +53,12 @@ fn write_action(step: Move) -> String {
     format!("{}{}", step.action as u8, process.unwrap_or_default())
 }
 
-pub(super) fn trace() -> impl FnMut([&'static str; 8]) -> Checked {
-    let mut store = TwoTierStore::new(TwoTierConfig::new(8, 6, LAYOUT.partition_bytes()));
+/// Runs one TTI at a time, and checks that a failed process finds its soft bits again. Gives the
+/// read and the write action, and the physical transfers so far.
+fn two_tiers(keys: usize, fast: usize) -> impl FnMut([&str; 3]) -> Checked<([String; 2], u64)> {
+    let mut store = TwoTierStore::new(TwoTierConfig::new(keys, fast, LAYOUT.partition_bytes()));
     let mut failed = std::collections::HashSet::new();
-    let mut story_transfers = 0;
-    move |[tti, read, decoded, crc, story_read, story_write, flowchart_read, flowchart_write]| {
+    move |[read, decoded, crc]| {
         let store = store.as_mut().map_err(|error| *error)?;
         let read = (store.read(key(read)?)?.action as u8).to_string();
         let result = if decoded == "-" { None } else { Some((key(decoded)?, crc == "pass")) };
@@ -66,13 +67,27 @@ pub(super) fn trace() -> impl FnMut([&'static str; 8]) -> Checked {
             failed.extend((!passed).then_some(key));
         }
         let write = write_action(store.write(result)?);
+        Ok(([read, write], store.traffic().physical_reads + store.traffic().physical_writes))
+    }
+}
+
+pub(super) fn trace() -> impl FnMut([&'static str; 8]) -> Checked {
+    let (mut step, mut story_transfers) = (two_tiers(8, 6), 0);
+    move |[tti, read, decoded, crc, story_read, story_write, flowchart_read, flowchart_write]| {
+        let ([read, write], transfers) = step([read, decoded, crc])?;
         let (actions, story) = ([read.as_str(), write.as_str()], [story_read, story_write]);
         story_transfers += story.iter().filter(|action| action.starts_with('1')).count() as u64;
         equal(actions, [flowchart_read, flowchart_write])?;
         if tti.parse::<usize>()? <= STORY_AGREES_THROUGH {
             equal(actions, story)?;
         }
-        let transfers = store.traffic().physical_reads + store.traffic().physical_writes;
         ensure(transfers <= story_transfers, format!("{transfers} physical transfers so far"))
+    }
+}
+
+pub(super) fn transfers() -> impl FnMut([&'static str; 6]) -> Checked {
+    let mut step = two_tiers(4, 3);
+    move |[_, granted, decoded, crc, read, write]| {
+        equal(step([granted, decoded, crc])?.0, [read, write].map(String::from))
     }
 }

@@ -3,6 +3,7 @@
 mod bbdev;
 mod captures;
 mod encode;
+mod reference;
 
 use crate::suite::{Group, Run};
 
@@ -15,6 +16,11 @@ pub(super) const GROUPS: &[Group] = &[
             text: include_str!("../../../vectors/lte_encode.csv"),
             run: encode::run,
         },
+    },
+    Group {
+        name: "lte/reference-channels",
+        source: "36.104 Annex A",
+        run: Run::Once(|| reference::run(include_str!("../../../vectors/lte_reference_channels.csv"))),
     },
     Group {
         name: "lte/over-the-air",
@@ -34,6 +40,11 @@ pub(super) const GROUPS: &[Group] = &[
             text: include_str!("../../../vectors/nr_encode.csv"),
             run: encode::run,
         },
+    },
+    Group {
+        name: "nr/reference-channels",
+        source: "38.104 Annex A",
+        run: Run::Once(|| reference::run(include_str!("../../../vectors/nr_reference_channels.csv"))),
     },
     Group {
         name: "nr/over-the-air",

@@ -21,10 +21,10 @@ pub struct SharedConfig {
 impl SharedConfig {
     /// Memory for `blocks` code blocks of up to `block_bytes` bytes each.
     ///
-    /// By default the pool serves 64 UEs with 16 keys of up to 152 code blocks each (the largest NR
-    /// transport block), and soft bits last 100 ticks.
+    /// By default the pool serves 64 UEs with 16 keys of up to 190 code blocks each (the largest NR
+    /// transport block, at 1024QAM), and soft bits last 100 ticks.
     pub const fn new(blocks: usize, block_bytes: usize) -> Self {
-        Self { blocks, block_bytes, ues: 64, keys: 16, blocks_per_key: 152, lifetime: 100 }
+        Self { blocks, block_bytes, ues: 64, keys: 16, blocks_per_key: 190, lifetime: 100 }
     }
 
     /// The most UEs attached at once.

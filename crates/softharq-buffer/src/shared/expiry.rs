@@ -1,11 +1,12 @@
 //! Who owns each key's blocks, and until when: entry states and a timer wheel over them.
 
 use alloc::boxed::Box;
-use core::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
+use core::sync::atomic::Ordering::SeqCst;
 
 use super::stack::Stacks;
 use crate::Error;
 use crate::memory::table;
+use crate::sync::{AtomicBool, AtomicU64, in_total_order};
 
 /// No blocks.
 const EMPTY: u64 = 0;
@@ -56,13 +57,14 @@ impl Entries {
 
     /// Gives up a claimed entry that has no blocks.
     pub fn set_empty(&self, entry: usize) {
-        self.states[entry].store(EMPTY, SeqCst);
+        self.states[entry].swap(EMPTY, SeqCst);
     }
 
     /// Gives up a claimed entry that has blocks, and starts their lifetime.
     pub fn set_held(&self, entry: usize) {
         let deadline = self.now.load(SeqCst) + self.lifetime;
-        self.states[entry].store(HELD + deadline, SeqCst);
+        self.states[entry].swap(HELD + deadline, SeqCst);
+        in_total_order();
         self.schedule(entry, deadline);
     }
 
@@ -71,7 +73,8 @@ impl Entries {
         let now = self.now.fetch_add(1, SeqCst) + 1;
         for entry in self.wheel.drain(self.spoke(now)) {
             // Cleared before the state is read: a decode that ends later schedules itself.
-            self.on_wheel[entry].store(false, SeqCst);
+            self.on_wheel[entry].swap(false, SeqCst);
+            in_total_order();
             if self.claim(entry, FREEING, |state| (HELD..=HELD + now).contains(&state)) {
                 expire(entry);
             } else if let Some(deadline) = self.states[entry].load(SeqCst).checked_sub(HELD) {

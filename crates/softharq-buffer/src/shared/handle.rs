@@ -30,7 +30,7 @@ pub struct UeStore<M = AlignedBytes> {
 impl<M> UeStore<M> {
     pub(super) fn new(pool: SharedPool<M>) -> Result<Self, Error> {
         let keys = table(pool.0.config.keys, |_| Key::default())?;
-        Ok(Self { id: pool.0.seats.take()?, pool, keys })
+        Ok(Self { id: pool.0.ues.take()?, pool, keys })
     }
 
     /// The identity by which any thread can [release](SharedPool::release) this UE.
@@ -70,7 +70,7 @@ impl<M: Memory + Send + Sync> SoftStore for UeStore<M> {
         let pool = &*self.pool.0;
         check_key(key, self.keys.len())?;
         layout.check(pool.config.blocks_per_key)?;
-        if !pool.seats.is_live(self.id) {
+        if !pool.ues.is_live(self.id) {
             return Err(Error::UeReleased);
         }
         let entry = pool.entry(self.id, key);
@@ -99,7 +99,7 @@ impl<M: Memory + Send + Sync> SoftStore for UeStore<M> {
             state.open = false;
             pool.entries.set_held(entry);
             // Checked last: a release that passed over the open key has left it to this thread.
-            if pool.seats.is_live(self.id) {
+            if pool.ues.is_live(self.id) {
                 return;
             }
         }
@@ -118,6 +118,6 @@ impl<M: Memory + Send + Sync> SoftStore for UeStore<M> {
 impl<M> Drop for UeStore<M> {
     fn drop(&mut self) {
         (0..self.keys.len()).for_each(|key| self.forget(key));
-        self.pool.0.seats.drop_handle(self.id);
+        self.pool.0.ues.drop_handle(self.id);
     }
 }

@@ -7,12 +7,12 @@ mod config;
 mod expiry;
 mod handle;
 mod pool;
-mod seat;
 mod slot;
 mod stack;
+mod ue_table;
 
 pub use config::SharedConfig;
 pub use handle::UeStore;
 pub use pool::SharedPool;
-pub use seat::UeId;
 pub use slot::SharedSlot;
+pub use ue_table::UeId;

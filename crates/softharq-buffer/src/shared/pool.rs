@@ -2,14 +2,15 @@
 
 use alloc::{boxed::Box, sync::Arc};
 use core::fmt;
-use core::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use core::sync::atomic::Ordering::Relaxed;
 
 use super::expiry::Entries;
-use super::seat::Seats;
 use super::slot::Blocks;
 use super::stack::NONE;
+use super::ue_table::UeTable;
 use super::{SharedConfig, UeId, UeStore};
 use crate::memory::{check_length, check_total, table};
+use crate::sync::{AtomicU32, AtomicU64};
 use crate::{AlignedBytes, Error, Stats};
 
 /// Soft-buffer memory that many UEs and threads share, taken by the code block.
@@ -39,7 +40,7 @@ pub struct SharedPool<M = AlignedBytes>(pub(super) Arc<Shared<M>>);
 pub(super) struct Shared<M> {
     pub config: SharedConfig,
     pub blocks: Blocks<M>,
-    pub seats: Seats,
+    pub ues: UeTable,
     pub entries: Entries,
     /// For each entry, the pooled block of each of its code blocks.
     rows: Box<[AtomicU32]>,
@@ -73,10 +74,10 @@ impl<'m> SharedPool<&'m mut [u8]> {
 impl<M> SharedPool<M> {
     fn with_blocks(config: SharedConfig, blocks: Blocks<M>) -> Result<Self, Error> {
         let rows = table(config.links(), |_| AtomicU32::new(NONE))?;
-        let seats = Seats::new(config.ues)?;
+        let ues = UeTable::new(config.ues)?;
         let entries = Entries::new(config.ues * config.keys, config.lifetime)?;
         let expired = AtomicU64::new(0);
-        Ok(Self(Arc::new(Shared { config, blocks, seats, entries, rows, expired })))
+        Ok(Self(Arc::new(Shared { config, blocks, ues, entries, rows, expired })))
     }
 
     /// Admits a UE and gives it a store. This is the UE's set-up, and allocates a small table.
@@ -86,11 +87,12 @@ impl<M> SharedPool<M> {
 
     /// Releases a UE from any thread, wherever its store is. Its waiting soft bits are freed
     /// now, and those of an open key when that is closed. The store opens nothing from then on,
-    /// and the UE's place is free once the store has been dropped.
+    /// and the UE's place is free once the store has been dropped. The identity of another
+    /// pool's UE is refused.
     pub fn release(&self, ue: UeId) -> Result<(), Error> {
         let pool = &*self.0;
         let free = |key| pool.free_waiting(pool.entry(ue, key));
-        pool.seats.release(ue, || (0..pool.config.keys).for_each(free))
+        pool.ues.release(ue, || (0..pool.config.keys).for_each(free))
     }
 
     /// Advances the pool's clock, usually once a slot, and frees the soft bits whose
@@ -113,14 +115,14 @@ impl<M> SharedPool<M> {
         stats.expired = pool.expired.load(Relaxed);
         stats.memory_bytes = pool.config.memory_bytes();
         stats.table_bytes += size_of_val(&*pool.rows);
-        stats.table_bytes += pool.seats.table_bytes() + pool.entries.table_bytes();
+        stats.table_bytes += pool.ues.table_bytes() + pool.entries.table_bytes();
         stats
     }
 }
 
 impl<M> Shared<M> {
     pub fn entry(&self, ue: UeId, key: usize) -> usize {
-        ue.seat * self.config.keys + key
+        ue.index * self.config.keys + key
     }
 
     /// The links of the first `blocks` code blocks of a claimed entry.

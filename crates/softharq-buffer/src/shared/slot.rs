@@ -2,12 +2,11 @@
 
 use alloc::boxed::Box;
 use core::fmt;
-use core::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
-
-use atomic_refcell::{AtomicRefCell, AtomicRefMut};
+use core::sync::atomic::Ordering::Relaxed;
 
 use super::stack::{FreeList, NONE};
 use crate::memory::reserve;
+use crate::sync::{AtomicRefCell, AtomicRefMut, AtomicU32, AtomicU64, AtomicUsize};
 use crate::{AlignedBytes, Error, Memory, Slot, Stats};
 
 struct Block<M> {

@@ -4,10 +4,11 @@
 //! thread with a slot deadline cannot afford. Here a retry means that another thread got on.
 
 use alloc::boxed::Box;
-use core::sync::atomic::{AtomicU32, AtomicU64, Ordering::SeqCst};
+use core::sync::atomic::Ordering::SeqCst;
 
 use crate::Error;
 use crate::memory::table;
+use crate::sync::{AtomicU32, AtomicU64};
 
 /// No index.
 pub(super) const NONE: u32 = u32::MAX;

@@ -69,6 +69,28 @@ impl Category {
         self.max_layers
     }
 
+    /// The lower categories that a UE of this one also signals, from the highest (36.306 4.1 and
+    /// table 4.1A-6). Where it may choose, these are the lower choice, whose N_soft is the same.
+    pub fn implied(self) -> impl Iterator<Item = Self> {
+        let names: &[&str] = match self.name {
+            "6" | "7" => &["4"],
+            "8" => &["5"],
+            "9" | "13" => &["6", "4"],
+            "10" => &["7", "4"],
+            "11" => &["9", "6", "4"],
+            "12" => &["10", "7", "4"],
+            "14" => &["8", "5"],
+            "17" => &["14", "8", "5"],
+            "15" | "16" => &["11", "9", "6", "4"],
+            "18" | "19" => &["16", "11", "9", "6", "4"],
+            _ if self.number().is_some_and(|number| number >= 20) => {
+                &["18", "16", "11", "9", "6", "4"]
+            }
+            _ => &[],
+        };
+        names.iter().filter_map(|&name| Self::ALL.iter().copied().find(|it| it.name == name))
+    }
+
     /// The category's number, if it has one. `1bis` counts as 1.
     pub(super) fn number(self) -> Option<usize> {
         self.name.trim_start_matches("draft-").trim_end_matches("bis").parse().ok()

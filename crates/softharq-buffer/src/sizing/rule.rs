@@ -76,8 +76,26 @@ impl Sizing {
     }
 
     /// For the N_soft of `category`, whether or not 36.212 would choose it.
+    ///
+    /// Above category 5 it often does not, and a base station then rate-matches to another N_IR.
+    /// [`Self::on_the_air`] gives the one that it uses.
     pub const fn for_category(category: Category) -> Self {
         Self::new(category.n_soft())
+    }
+
+    /// For a UE of `category` on `cell`, as both ends reckon it: [`Self::for_ue`] with the lower
+    /// categories that such a UE [also signals](Category::implied).
+    ///
+    /// ```
+    /// use softharq_buffer::sizing::{Cell, Sizing};
+    ///
+    /// assert_eq!(Sizing::on_the_air("12".parse()?, Cell::new(4))?.plan()?.n_ir(), 114_192);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn on_the_air(category: Category, cell: Cell) -> Result<Self, Error> {
+        let mut signalled = [category; 7];
+        signalled[1..].iter_mut().zip(category.implied()).for_each(|(place, lower)| *place = lower);
+        Self::for_ue(&signalled, cell)
     }
 
     /// For a UE that signals all these categories, on `cell`: chooses N_soft, N'_soft, K_C and

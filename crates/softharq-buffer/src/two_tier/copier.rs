@@ -12,6 +12,15 @@ pub enum Direction {
     Write,
 }
 
+/// One of the two memories.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Tier {
+    /// The one that the decoder works in.
+    Fast,
+    /// The one that soft bits wait in.
+    Slow,
+}
+
 /// One contiguous copy. Moving a segment takes several, which share a ticket.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Transfer {
@@ -58,9 +67,12 @@ impl Transfer {
 
 /// An engine that copies between the tiers, such as a DMA channel.
 ///
-/// Every call gets the whole memory of both tiers. The store leaves the two segments of a move
-/// alone until its ticket is complete, also when it is dropped, so transfers may complete at any
-/// time and in any order.
+/// The store leaves the two segments of a move alone until its ticket is complete, also when it is
+/// dropped, so transfers may complete at any time and in any order.
+///
+/// Every call gets the whole memory of both tiers, which suits an engine that copies within these
+/// calls. One that copies in the background must not touch memory behind such a reference. It
+/// owns both tiers instead, and [lends](Self::lend) the store a segment at a time.
 ///
 /// ```
 /// use softharq_buffer::{Copier, Transfer};
@@ -85,6 +97,14 @@ pub trait Copier {
 
     /// Whether every transfer started with `ticket` is complete. It may be asked again afterwards.
     fn poll(&mut self, ticket: u64, fast: &mut [u8], slow: &mut [u8]) -> bool;
+
+    /// For an engine that owns the tiers: the bytes `segment` of one, which is a whole segment that
+    /// no transfer is under way from or to. See
+    /// [`TwoTierStore::in_copier`](crate::TwoTierStore::in_copier).
+    fn lend(&mut self, tier: Tier, segment: Range<usize>) -> Option<&mut [u8]> {
+        let _ = (tier, segment);
+        None
+    }
 
     /// Returns once every transfer started with `ticket` is complete. The default polls.
     fn wait(&mut self, ticket: u64, fast: &mut [u8], slow: &mut [u8]) {

@@ -89,6 +89,15 @@ impl<C: Copier> TwoTierStore<AlignedBytes, C> {
     }
 }
 
+impl<C: Copier> TwoTierStore<[u8; 0], C> {
+    /// A store in the memory of a `copier` that owns both tiers and [lends](Copier::lend) their
+    /// segments. No reference ever covers bytes that are being copied, so this is the sound way to
+    /// use DMA or another thread. The copier's other methods get empty slices.
+    pub fn in_copier(config: TwoTierConfig, copier: C) -> Result<Self, Error> {
+        Self::in_memory(config, [], [], copier)
+    }
+}
+
 impl<M: Memory, C: Copier> TwoTierStore<M, C> {
     /// A store in the first [`fast_bytes`](TwoTierConfig::fast_bytes) of `fast` and the first
     /// [`slow_bytes`](TwoTierConfig::slow_bytes) of `slow`.

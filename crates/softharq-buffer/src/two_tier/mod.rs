@@ -9,5 +9,5 @@ mod tiers;
 
 pub use action::{Action, Move, Place, Traffic};
 pub use config::TwoTierConfig;
-pub use copier::{Copier, Direction, MemoryCopy, Transfer};
+pub use copier::{Copier, Direction, MemoryCopy, Tier, Transfer};
 pub use manager::TwoTierStore;

@@ -1,12 +1,15 @@
 //! The memory of both tiers. No segment is touched while a copy from or to it is under way.
 
-use alloc::boxed::Box;
+use alloc::{boxed::Box, vec::Vec};
 use core::ops::Range;
 
-use super::{Copier, Direction, Transfer, TwoTierConfig};
-use crate::memory::{check_length, table};
+use super::{Copier, Direction, Tier, Transfer, TwoTierConfig};
+use crate::memory::{check_length, reserve, table};
 use crate::partition::Division;
 use crate::{Error, Memory};
+
+/// The most transfers of a move: 256 code blocks and their lengths. Any further blocks share one.
+const PIECES: usize = 257;
 
 #[derive(Debug)]
 pub(super) struct Tiers<M: Memory, C: Copier> {
@@ -18,25 +21,47 @@ pub(super) struct Tiers<M: Memory, C: Copier> {
     /// The last move of each segment, until it is known to be complete. Fast segments come first.
     pending: Box<[Option<u64>]>,
     next_ticket: u64,
+    /// Scratch for the contiguous parts of a move.
+    pieces: Vec<Range<usize>>,
 }
 
 impl<M: Memory, C: Copier> Tiers<M, C> {
-    pub fn new(config: &TwoTierConfig, fast: M, slow: M, copier: C) -> Result<Self, Error> {
-        check_length(fast.as_ref(), config.fast_bytes())?;
-        check_length(slow.as_ref(), config.slow_bytes())?;
+    pub fn new(config: &TwoTierConfig, fast: M, slow: M, mut copier: C) -> Result<Self, Error> {
         let TwoTierConfig { segment_bytes, fast_segments, .. } = *config;
+        for (tier, memory, bytes) in
+            [(Tier::Fast, &fast, config.fast_bytes()), (Tier::Slow, &slow, config.slow_bytes())]
+        {
+            let last = bytes.saturating_sub(segment_bytes)..bytes;
+            match copier.lend(tier, last.clone()).filter(|_| bytes > 0) {
+                Some(lent) => check_length(lent, last.len())?,
+                None => check_length(memory.as_ref(), bytes)?,
+            }
+        }
         let pending = table(fast_segments + config.slow_count(), |_| None)?;
-        Ok(Self { fast, slow, copier, segment_bytes, fast_segments, pending, next_ticket: 0 })
+        Ok(Self {
+            fast,
+            slow,
+            copier,
+            segment_bytes,
+            fast_segments,
+            pending,
+            next_ticket: 0,
+            pieces: reserve(PIECES)?,
+        })
     }
 
     pub fn table_bytes(&self) -> usize {
-        size_of_val(&*self.pending)
+        size_of_val(&*self.pending) + self.pieces.capacity() * size_of::<Range<usize>>()
     }
 
     pub fn fast_segment(&mut self, segment: usize) -> &mut [u8] {
         self.wait(segment);
-        let span = self.span(segment);
-        &mut self.fast.as_mut()[span]
+        self.bytes(Tier::Fast, self.span(segment))
+    }
+
+    fn bytes(&mut self, tier: Tier, span: Range<usize>) -> &mut [u8] {
+        let own = if tier == Tier::Fast { &mut self.fast } else { &mut self.slow };
+        self.copier.lend(tier, span.clone()).unwrap_or_else(|| &mut own.as_mut()[span])
     }
 
     pub fn is_ready(&mut self, fast_segment: usize) -> bool {
@@ -54,20 +79,24 @@ impl<M: Memory, C: Copier> Tiers<M, C> {
             self.pending[segment] = Some(ticket);
         }
         let (fast, slow) = (self.span(fast), self.span(slow));
-        let mut bytes = 0;
-        for piece in 0..=of.blocks() {
-            let source = match direction {
-                Direction::Read => &self.slow.as_ref()[slow.clone()],
-                Direction::Write => &self.fast.as_ref()[fast.clone()],
-            };
-            let range =
-                if piece < of.blocks() { of.contents(source, piece) } else { Some(of.lengths()) };
-            let Some(range) = range else { continue };
-            bytes += range.len();
+        let (tier, span) =
+            if direction == Direction::Read { (Tier::Slow, &slow) } else { (Tier::Fast, &fast) };
+        // No segment is lent once its move has begun, so the pieces are listed first.
+        let mut pieces = core::mem::take(&mut self.pieces);
+        let source = self.bytes(tier, span.clone());
+        let mut held = of.held(source);
+        pieces.extend(held.by_ref().take(PIECES - 1));
+        if let Some((last, end)) = pieces.last_mut().zip(held.last()) {
+            last.end = end.end;
+        }
+        pieces.push(of.lengths());
+        let bytes = pieces.iter().map(Range::len).sum();
+        for range in pieces.drain(..) {
             let within = |span: &Range<usize>| span.start + range.start..span.start + range.end;
             let transfer = Transfer { ticket, direction, fast: within(&fast), slow: within(&slow) };
             self.copier.start(transfer, self.fast.as_mut(), self.slow.as_mut());
         }
+        self.pieces = pieces;
         bytes
     }
 

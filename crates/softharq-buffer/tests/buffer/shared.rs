@@ -173,3 +173,24 @@ fn missing_memory_is_an_error() {
     let absurd = SharedPool::new(SharedConfig::new(1 << 30, 1 << 30));
     assert!(matches!(absurd, Err(Error::OutOfMemory { .. })));
 }
+
+#[test]
+fn the_default_takes_the_largest_transport_block() {
+    let mut ue = SharedPool::new(SharedConfig::new(190, 1)).unwrap().attach().unwrap();
+    assert_eq!(fail(&mut ue, 0, Layout::new(190, 1), 1), 190);
+}
+
+#[test]
+fn the_identity_from_another_pool_releases_nobody() {
+    let pool = |ues| SharedPool::new(SharedConfig::new(3, 20).with_ues(ues)).unwrap();
+    let larger = pool(2);
+    let strangers = [larger.attach().unwrap().id(), pool(1).attach().unwrap().id()];
+    let both = [(); 2].map(|()| larger.attach().unwrap());
+    let ours = pool(1);
+    let mut ue = ours.attach().unwrap();
+    assert_eq!(fail(&mut ue, 0, LAYOUT, 7), 3);
+    for stranger in strangers.into_iter().chain(both.iter().map(|ue| ue.id())) {
+        assert_eq!(ours.release(stranger), Err(Error::ForeignUe));
+    }
+    assert_eq!(peek(&mut ue, 0, LAYOUT), [7; 60]);
+}

@@ -63,7 +63,7 @@ fn decode(
 
 #[test]
 fn no_bytes_cross_and_nothing_leaks() {
-    // One more seat than workers: a release in progress holds one.
+    // One more place than workers: a release in progress holds one.
     let config =
         SharedConfig::new(BLOCKS, 8).with_ues(WORKERS + 1).with_keys(2).with_lifetime(LIFETIME);
     let pool = &SharedPool::new(config).unwrap();
@@ -81,7 +81,7 @@ fn no_bytes_cross_and_nothing_leaks() {
     assert_eq!(pool.stats().occupied, 0);
     assert!(pool.stats().peak <= BLOCKS);
 
-    // Every seat and every block is there again, once, and still expires.
+    // Every place and every block is there again, once, and still expires.
     let mut ues: Vec<_> = std::iter::from_fn(|| pool.attach().ok()).take(100).collect();
     assert_eq!(ues.len(), WORKERS + 1);
     assert_eq!(ues.iter_mut().map(|ue| fail(ue, 0, Layout::new(4, 8), 1)).sum::<usize>(), BLOCKS);

@@ -4,9 +4,10 @@ use std::slice;
 
 use serde::Serialize;
 use softharq::ratematch::MAX_CODED_BITS;
-use softharq::{Outcome, Rv};
+use softharq::{Backend, Format, Outcome, Rv};
 
-use super::input::{Received, resized};
+use crate::air::Air;
+use super::input::Received;
 use super::session::Session;
 
 /// A likely cause of a failure, or a doubt about a success.
@@ -30,6 +31,7 @@ pub fn explain(
 ) -> Vec<Note> {
     let proven = sign(session, &mut received, inverted)
         .or_else(|| received.iter_mut().rev().find_map(|one| alone(session, one)))
+        .or_else(|| interleaved(session, &received))
         .or_else(|| packed_bits(session, &received[0]));
     if let Some(note) = proven {
         return vec![note];
@@ -73,6 +75,23 @@ fn alone(session: &mut Session, one: &mut Received) -> Option<Note> {
     }
 }
 
+/// Tries LTE's files as a PUSCH of each length.
+fn interleaved(session: &mut Session, received: &[Received]) -> Option<Note> {
+    let is_lte = matches!(session.format(), Format::Lte(_));
+    let symbols = (9..=12).rev().filter(|_| is_lte).find(|&symbols| {
+        let air = Air { pusch_symbols: Some(symbols), ..Air::default() };
+        let sort = |one: &Received| {
+            let (transmission, mut llrs) = (one.transmission, one.llrs.clone());
+            air.receive(Backend::best(), &transmission, &mut llrs).ok()?;
+            Some(Received { name: String::new(), transmission, llrs })
+        };
+        let sorted: Option<Vec<_>> = received.iter().map(sort).collect();
+        sorted.is_some_and(|sorted| session.passes(&sorted))
+    })?;
+    let remedy = format!("add --pusch-symbols {symbols}");
+    note("pusch", format!("the LLRs are still in the order of a PUSCH's interleaver: {remedy}"))
+}
+
 /// Tries the values as bytes of coded bits, which is what `encode` writes.
 fn packed_bits(session: &mut Session, one: &Received) -> Option<Note> {
     let (bits, bytes) = (8 * one.llrs.len(), one.llrs.iter().map(|&llr| llr as i16));
@@ -81,7 +100,7 @@ fn packed_bits(session: &mut Session, one: &Received) -> Option<Note> {
     }
     let unpack = |byte: i16| (0..8).rev().map(move |at| f32::from(16 - 32 * (byte >> at & 1)));
     let (llrs, name) = (bytes.flat_map(unpack).collect(), String::new());
-    let transmission = resized(&one.transmission, bits).ok()?;
+    let transmission = one.transmission.with_coded_bits(bits).ok()?;
     let passes = session.passes(&[Received { name, transmission, llrs }]);
     // Any file of small values is mostly zero bits, which decode to zeros.
     let proven = passes && session.payload().iter().any(|&byte| byte != 0);

@@ -1,13 +1,14 @@
 //! From a file to one received transmission.
 
 use anyhow::{Context as _, Result, bail};
-use softharq::{Format, Groups, Modulation, Rv, Transmission};
+use softharq::{Backend, Format, Groups, Modulation, Rv, Transmission};
 
+use crate::air::Air;
 use crate::files::Place;
 use crate::llr_file::{self, LlrFormat, MAX_FILE_BYTES};
 
 /// A transmission whose length is not yet known: it has one symbol on each layer.
-pub struct Description(Transmission);
+pub struct Description(Transmission, Air);
 
 /// A transmission and its LLRs.
 pub struct Received {
@@ -23,17 +24,20 @@ impl Description {
         layers: usize,
         rv: Rv,
         groups: Groups,
+        air: Air,
     ) -> Result<Self> {
         let symbol = layers.saturating_mul(modulation.qm());
         let transmission = Transmission::new(symbol, modulation, layers, rv)?.with_groups(groups);
         transmission.shares(format).map(drop)?;
-        Ok(Self(transmission))
+        Ok(Self(transmission, air))
     }
 
-    pub fn read(&self, place: &Place, format: Option<LlrFormat>) -> Result<Received> {
+    pub fn read(&self, backend: Backend, place: &Place, format: Option<LlrFormat>) -> Result<Received> {
         let (name, format) = (place.to_string(), format.or(LlrFormat::of_path(place.path())));
-        let llrs = self.read_llrs(place, format).with_context(|| name.clone())?;
-        Ok(Received { name, transmission: resized(&self.0, llrs.len())?, llrs })
+        let mut llrs = self.read_llrs(place, format).with_context(|| name.clone())?;
+        let transmission = self.0.with_coded_bits(llrs.len())?;
+        self.1.receive(backend, &transmission, &mut llrs).with_context(|| name.clone())?;
+        Ok(Received { name, transmission, llrs })
     }
 
     fn read_llrs(&self, place: &Place, format: Option<LlrFormat>) -> Result<Vec<f32>> {
@@ -60,11 +64,4 @@ impl Received {
     pub fn invert(&mut self) {
         self.llrs.iter_mut().for_each(|llr| *llr = -*llr);
     }
-}
-
-/// `transmission` with another number of coded bits.
-pub fn resized(transmission: &Transmission, coded_bits: usize) -> Result<Transmission> {
-    let (modulation, layers) = (transmission.modulation(), transmission.layers());
-    let resized = Transmission::new(coded_bits, modulation, layers, transmission.rv())?;
-    Ok(resized.with_groups(transmission.groups()))
 }

@@ -6,8 +6,10 @@ mod report;
 mod session;
 
 use anyhow::{Context as _, Result, bail, ensure};
-use softharq::{Format, Groups, Iterations, Modulation, Rv, Scale, StorageBits};
+use softharq::llr::Scrambling;
+use softharq::{Backend, Format, Groups, Iterations, Modulation, Rv, Scale, StorageBits};
 
+use crate::air::Air;
 use crate::context::{Context, Status, warn};
 use crate::files::Place;
 use crate::llr_file::LlrFormat;
@@ -29,6 +31,9 @@ pub enum Command {
         block: LteBlock,
         #[command(flatten)]
         common: Common,
+        /// Deinterleave a PUSCH of this many data symbols, such as 12. One, or one for each file
+        #[arg(long, value_name = "N", value_delimiter = ',')]
+        pusch_symbols: Vec<usize>,
     },
     /// Dematching, combining and LDPC decoding by 38.212
     Nr {
@@ -75,7 +80,10 @@ pub struct Common {
     /// Read a positive LLR as bit 1 instead of bit 0
     #[arg(long)]
     invert: bool,
-    /// Descrambled LLRs, one file for each transmission in order, or - for standard input
+    /// Descramble with this initial value. One for all files, or one for each
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = options::scrambling)]
+    c_init: Vec<Scrambling>,
+    /// LLRs, one file for each transmission in order, or - for standard input
     #[arg(required = true)]
     llrs: Vec<Place>,
     /// Where the transport block goes if it passes its CRC, or - for standard output
@@ -109,17 +117,17 @@ fn unit(text: &str) -> Result<Scale> {
 impl Command {
     pub fn run(&self, context: &Context) -> Result<Status> {
         match self {
-            Self::Lte { block, common } => {
-                common.run(context, block.format()?, &Grouping::default())
+            Self::Lte { block, common, pusch_symbols } => {
+                common.run(context, block.format()?, &Grouping::default(), pusch_symbols)
             }
-            Self::Nr { block, common, grouping } => common.run(context, block.format()?, grouping),
+            Self::Nr { block, common, grouping } => common.run(context, block.format()?, grouping, &[]),
         }
     }
 }
 
 impl Common {
-    fn run(&self, context: &Context, format: Format, grouping: &Grouping) -> Result<Status> {
-        let received = self.read(&self.describe(&format, grouping)?)?;
+    fn run(&self, context: &Context, format: Format, grouping: &Grouping, pusch_symbols: &[usize]) -> Result<Status> {
+        let received = self.read(context.backend(), &self.describe(&format, grouping, pusch_symbols)?)?;
         let mut session = Session::new(context.backend(), format, self)?;
         let outcomes = session.decode(&received)?;
         let mut report = Report::new(context.backend(), &format, &received, &outcomes);
@@ -141,7 +149,7 @@ impl Common {
     }
 
     /// What the options say of each file. Nothing is read before they are all found good.
-    fn describe(&self, format: &Format, grouping: &Grouping) -> Result<Vec<Description>> {
+    fn describe(&self, format: &Format, grouping: &Grouping, pusch_symbols: &[usize]) -> Result<Vec<Description>> {
         let (files, rvs) = (self.llrs.len(), self.rv.len());
         ensure!(
             files <= MAX_TRANSMISSIONS,
@@ -157,15 +165,19 @@ impl Common {
                 *pick("--layers", &self.layers, index, files)?,
                 self.rv[index],
                 grouping.of(index, files)?,
+                Air {
+                    scrambling: pick_if_any("--c-init", &self.c_init, index, files)?.copied(),
+                    pusch_symbols: pick_if_any("--pusch-symbols", pusch_symbols, index, files)?.copied(),
+                },
             )
         };
         (0..files).map(describe).collect()
     }
 
-    fn read(&self, descriptions: &[Description]) -> Result<Vec<Received>> {
+    fn read(&self, backend: Backend, descriptions: &[Description]) -> Result<Vec<Received>> {
         let mut total = 0;
         let read = |(place, description): (&Place, &Description)| {
-            let mut received = description.read(place, self.llr_format)?;
+            let mut received = description.read(backend, place, self.llr_format)?;
             total += received.llrs.len();
             ensure!(total <= MAX_LLRS, "the files together are over the limit of {MAX_LLRS} LLRs");
             if self.invert {
@@ -180,9 +192,9 @@ impl Common {
 impl Grouping {
     fn of(&self, index: usize, files: usize) -> Result<Groups> {
         let max = self.groups.or(self.cbgti.first().map(String::len));
-        let cbgti = (!self.cbgti.is_empty()).then(|| pick("--cbgti", &self.cbgti, index, files));
-        let flush = !self.cbgfi.is_empty() && *pick("--cbgfi", &self.cbgfi, index, files)? == 0;
-        Ok(options::groups(max, cbgti.transpose()?.map(String::as_str))?.with_flush(flush))
+        let cbgti = pick_if_any("--cbgti", &self.cbgti, index, files)?;
+        let flush = pick_if_any("--cbgfi", &self.cbgfi, index, files)? == Some(&0);
+        Ok(options::groups(max, cbgti.map(String::as_str))?.with_flush(flush))
     }
 }
 
@@ -193,4 +205,9 @@ fn pick<'a, T>(option: &str, values: &'a [T], index: usize, files: usize) -> Res
         len if len == files => Ok(&values[index]),
         len => bail!("{option} needs one value, or one for each file: it has {len} for {files}"),
     }
+}
+
+/// The same for an option that may be left out.
+fn pick_if_any<'a, T>(option: &str, values: &'a [T], index: usize, files: usize) -> Result<Option<&'a T>> {
+    (!values.is_empty()).then(|| pick(option, values, index, files)).transpose()
 }

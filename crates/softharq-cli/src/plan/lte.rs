@@ -1,8 +1,9 @@
 //! `softharq plan lte`.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context as _, Result, bail, ensure};
 use clap::ValueEnum;
 use softharq::buffer::sizing::{Category, Cell, CqiTable, Duplex, Plan, Rule, Sizing, Tti};
+use softharq::ratematch::lte::{Mcs, McsTable};
 use softharq::{Format, partition_bytes};
 
 use super::{Memory, Sheet};
@@ -10,7 +11,7 @@ use super::{Memory, Sheet};
 #[derive(Debug, clap::Args)]
 #[group(skip)]
 pub struct Options {
-    /// UE category, such as 4, M1 or draft-1. With --transmission-mode, all that the UE signals
+    /// UE category, such as 4, M1 or draft-1. With --transmission-mode, its highest or all
     #[arg(long, value_name = "NAME", value_delimiter = ',', required_unless_present = "n_soft")]
     category: Vec<Category>,
     /// Total soft channel bits N_soft, instead of a category
@@ -35,9 +36,64 @@ pub struct Options {
     #[arg(long, value_name = "N")]
     tbs: Option<usize>,
     #[command(flatten)]
+    grant: Grant,
+    #[command(flatten)]
     serving: Serving,
     #[command(flatten)]
     memory: Memory,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Grant (36.213 7.1.7 and 8.6)")]
+struct Grant {
+    /// MCS index, in place of --tbs
+    #[arg(long, value_name = "0..31", conflicts_with = "tbs", requires = "grant_prbs")]
+    mcs: Option<usize>,
+    /// The table of --mcs
+    #[arg(long, value_enum, value_name = "TABLE", default_value = "64qam", ignore_case = true)]
+    #[arg(requires = "mcs")]
+    mcs_table: McsTableName,
+    /// Allocated resource blocks
+    #[arg(long, value_name = "N", requires = "mcs")]
+    grant_prbs: Option<usize>,
+    /// Layers of the transport block, 1 to 4
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "mcs")]
+    grant_layers: usize,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum McsTableName {
+    #[value(name = "64qam")]
+    Qam64,
+    #[value(name = "256qam")]
+    Qam256,
+    #[value(name = "1024qam")]
+    Qam1024,
+    Uplink,
+    #[value(name = "uplink-256qam")]
+    UplinkQam256,
+}
+
+impl Grant {
+    /// The entry of the MCS table and the size that it gives, if there is a grant.
+    fn block(&self) -> Result<Option<(Mcs, usize)>> {
+        let Some((index, prbs)) = self.mcs.zip(self.grant_prbs) else { return Ok(None) };
+        let table = match self.mcs_table {
+            McsTableName::Qam64 => McsTable::Qam64,
+            McsTableName::Qam256 => McsTable::Qam256,
+            McsTableName::Qam1024 => McsTable::Qam1024,
+            McsTableName::Uplink => McsTable::Uplink,
+            McsTableName::UplinkQam256 => McsTable::UplinkQam256,
+        };
+        let mcs = table.mcs(index)?;
+        let tbs_index = mcs.tbs_index().with_context(|| super::reserved(index))?;
+        Ok(Some((mcs, tbs_index.tbs(prbs, self.grant_layers)?)))
+    }
+
+    /// The uplink's circular buffers have no limit (36.212 5.1.4.1.2).
+    fn is_uplink(&self) -> bool {
+        matches!(self.mcs_table, McsTableName::Uplink | McsTableName::UplinkQam256)
+    }
 }
 
 #[derive(Debug, clap::Args)]
@@ -104,9 +160,8 @@ impl RuleName {
 }
 
 impl Serving {
-    fn cell(&self) -> Cell {
-        let cell =
-            Cell::new(self.transmission_mode.unwrap_or(1)).with_supported_layers(self.layers);
+    fn cell_in_mode(&self, mode: usize) -> Cell {
+        let cell = Cell::new(mode).with_supported_layers(self.layers);
         let cell = self.max_layers_mimo.map_or(cell, |layers| cell.with_max_layers_mimo(layers));
         cell.with_cqi_table(match self.cqi_table {
             TableName::Qam64 => CqiTable::Qam64,
@@ -130,8 +185,16 @@ impl Options {
         let sizing = self.divide(sizing)?;
         let (plan, mut sheet) = (sizing.plan()?, Sheet::default());
         self.describe_buffer(&mut sheet, &plan, category);
-        if let Some(tbs) = self.tbs.or(category.map(Category::max_tbs)) {
+        self.compare_with_the_air(&mut sheet, &plan)?;
+        let granted = self.grant.block()?;
+        let given = self.tbs.or(granted.map(|(_, tbs)| tbs));
+        if let Some(tbs) = given.or(category.map(Category::max_tbs)) {
+            sheet.section(if given.is_some() { "Transport block" } else { "Largest block" });
             self.describe_block(&mut sheet, &plan, tbs)?;
+        }
+        if let Some((mcs, _)) = granted {
+            sheet.row("qm", "modulation order Q_m", mcs.modulation().map(|it| it.qm()));
+            sheet.row("tbs_index", "TBS index", mcs.tbs_index().map(|it| it.to_string()));
         }
         let (blocks, memory) = (plan.transport_blocks(), &self.memory);
         let bytes = partition_bytes(plan.stored_bits(), memory.storage_bits);
@@ -147,13 +210,36 @@ impl Options {
 
     /// The undivided buffer, and the category that gives its size.
     fn buffer(&self) -> Result<(Sizing, Option<Category>)> {
-        let (cell, signalled) = (self.serving.cell(), &self.category[..]);
+        let (cell, signalled) = (self.serving.cell_in_mode(self.serving.transmission_mode.unwrap_or(1)), &self.category[..]);
         Ok(match (self.n_soft, signalled, self.serving.transmission_mode) {
             (Some(n_soft), ..) => (Sizing::new(n_soft).with_cell(cell), None),
             (_, &[only], None) => (Sizing::for_category(only).with_cell(cell), Some(only)),
-            (.., Some(_)) => (Sizing::for_ue(signalled, cell)?, Some(cell.category(signalled)?)),
+            (.., Some(_)) => {
+                let implied = signalled.iter().filter(|_| signalled.len() == 1);
+                let implied = implied.flat_map(|only| only.implied());
+                let all: Vec<_> = signalled.iter().copied().chain(implied).collect();
+                (Sizing::for_ue(&all, cell)?, Some(cell.category(&all)?))
+            }
             _ => bail!("a choice among several categories needs --transmission-mode"),
         })
+    }
+
+    /// Warns if a cell in mode 4 would rate-match to the N_soft of a lower category.
+    fn compare_with_the_air(&self, sheet: &mut Sheet, plan: &Plan) -> Result<()> {
+        let (&[only], None) = (&self.category[..], self.serving.transmission_mode) else {
+            return Ok(());
+        };
+        let cell = self.serving.cell_in_mode(4);
+        let Ok(sizing) = Sizing::on_the_air(only, cell) else { return Ok(()) };
+        let used = self.divide(sizing)?.plan()?;
+        if used.n_soft() != plan.n_soft() {
+            sheet.warn(format!(
+                "a base station often rate-matches to a lower category's buffer: N_IR is {} in \
+                 transmission mode 4. Give --transmission-mode for the N_IR on the air",
+                used.n_ir()
+            ));
+        }
+        Ok(())
     }
 
     fn divide(&self, sizing: Sizing) -> Result<Sizing> {
@@ -196,14 +282,18 @@ impl Options {
         // The last code block is of the larger size, K+.
         let (blocks, last) = (full.code_blocks(), full.block(full.code_blocks() - 1));
         let k_w = last.n_cb();
-        let (n_cb, n_sb) = (plan.n_cb(blocks, k_w), plan.n_sb(blocks, k_w));
-        sheet.section(if self.tbs.is_some() { "Transport block" } else { "Largest block" });
+        let (n_cb, n_sb, lowest_rate) = if self.grant.is_uplink() {
+            let bits: usize = full.blocks().map(|(block, _)| block.soft_len()).sum();
+            (k_w, k_w, tbs as f64 / bits as f64)
+        } else {
+            (plan.n_cb(blocks, k_w), plan.n_sb(blocks, k_w), plan.lowest_code_rate(tbs))
+        };
         sheet.row("tbs", "size in bits", tbs);
         sheet.row("code_blocks", "code blocks C", blocks);
         sheet.row("k_w", "full circular buffer K_w", k_w);
         sheet.row("n_cb", "circular buffer N_cb", n_cb);
         sheet.row("n_sb", "stored of it n_SB", n_sb);
-        sheet.row("lowest_code_rate", "lowest reachable code rate", plan.lowest_code_rate(tbs));
+        sheet.row("lowest_code_rate", "lowest reachable code rate", lowest_rate);
         sheet.check_systematic(tbs, n_cb, k_w / 3);
         if (n_sb + 1..=n_cb).contains(&(k_w / 3)) {
             sheet.warn(format!("the {n_sb} stored bits n_SB are fewer than the systematic bits"));

@@ -51,6 +51,10 @@ struct Memory {
     target: Option<f64>,
 }
 
+fn reserved(mcs: usize) -> String {
+    format!("MCS {mcs} is reserved: it keeps the size of the block's earlier grant, so give --tbs")
+}
+
 fn probability(text: &str) -> Result<f64, &'static str> {
     let value = text.parse().ok().filter(|value| (0.0..=1.0).contains(value));
     value.ok_or("expected a probability from 0 to 1, such as 0.01")

@@ -1,7 +1,7 @@
 //! `softharq plan nr`.
 
-use anyhow::{Context as _, Result, bail, ensure};
-use softharq::ratematch::nr::{self, Allocation, CodeRate, Segmentation};
+use anyhow::{Context as _, Result, bail};
+use softharq::ratematch::nr::{self, Allocation, CodeRate, McsTable, Segmentation};
 use softharq::{BaseGraph, Format, Modulation, layout};
 
 use super::{Memory, Sheet};
@@ -42,36 +42,71 @@ pub struct Options {
 #[command(next_help_heading = "Grant (38.214 5.1.3.2)")]
 struct Grant {
     /// Target code rate, such as 490/1024 or 0.5. Without --tbs, the size follows from the grant
-    #[arg(long, value_name = "R", value_parser = code_rate)]
+    #[arg(long, value_name = "R", value_parser = options::code_rate, group = "rate")]
     code_rate: Option<CodeRate>,
+    /// MCS index, in place of --code-rate and --grant-qm
+    #[arg(long, value_name = "0..31", group = "rate", conflicts_with = "grant_qm")]
+    mcs: Option<usize>,
+    /// The table of --mcs
+    #[arg(long, value_enum, value_name = "TABLE", default_value = "64qam", ignore_case = true)]
+    #[arg(requires = "mcs")]
+    mcs_table: TableName,
     /// Allocated resource blocks [default: --prbs]
-    #[arg(long, value_name = "N", requires = "code_rate", conflicts_with = "tbs")]
+    #[arg(long, value_name = "N", requires = "rate", conflicts_with = "tbs")]
     grant_prbs: Option<usize>,
     /// Modulation order [default: --qm]
-    #[arg(long, value_name = "Q", requires = "code_rate", conflicts_with = "tbs")]
+    #[arg(long, value_name = "Q", requires = "rate", conflicts_with = "tbs")]
     #[arg(value_parser = options::modulation)]
     grant_qm: Option<Modulation>,
     /// Layers [default: --layers, at most 4]
-    #[arg(long, value_name = "N", requires = "code_rate", conflicts_with = "tbs")]
+    #[arg(long, value_name = "N", requires = "rate", conflicts_with = "tbs")]
     grant_layers: Option<usize>,
     /// Allocated OFDM symbols
     #[arg(long, value_name = "N", default_value_t = 14)]
-    #[arg(requires = "code_rate", conflicts_with = "tbs")]
+    #[arg(requires = "rate", conflicts_with = "tbs")]
     symbols: usize,
     /// Resource elements of a PRB taken by DM-RS and xOverhead
     #[arg(long, value_name = "N", default_value_t = 12)]
-    #[arg(requires = "code_rate", conflicts_with = "tbs")]
+    #[arg(requires = "rate", conflicts_with = "tbs")]
     overhead: usize,
+    /// Slots that the transport block is spread over (38.214 6.1.4.2)
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "rate", conflicts_with = "tbs")]
+    slots: usize,
 }
 
-/// Parses a rate. Six decimal places and the fractions of the MCS tables are exact.
-fn code_rate(text: &str) -> Result<CodeRate> {
-    const STEPS: usize = 1024 * 15_625;
-    let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
-    let number = |text: &str| text.trim().parse::<f64>().context("expected 490/1024 or 0.5");
-    let rate = number(numerator)? / number(denominator)?;
-    ensure!(rate > 0.0 && rate < 1.0, "the rate must be between 0 and 1, such as 490/1024");
-    Ok(CodeRate::new((rate * STEPS as f64).round() as usize, STEPS)?)
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum TableName {
+    #[value(name = "64qam")]
+    Qam64,
+    #[value(name = "256qam")]
+    Qam256,
+    LowSe,
+    #[value(name = "1024qam")]
+    Qam1024,
+    /// With transform precoding
+    Precoded,
+    PrecodedLowSe,
+    /// With transform precoding and tp-pi2BPSK
+    Pi2Bpsk,
+    Pi2BpskLowSe,
+}
+
+impl Grant {
+    /// The target code rate, and the modulation unless it is the highest configured.
+    fn coding(&self) -> Result<(Option<CodeRate>, Option<Modulation>)> {
+        let Some(index) = self.mcs else { return Ok((self.code_rate, self.grant_qm)) };
+        let pi2_bpsk = matches!(self.mcs_table, TableName::Pi2Bpsk | TableName::Pi2BpskLowSe);
+        let table = match self.mcs_table {
+            TableName::Qam64 => McsTable::Qam64,
+            TableName::Qam256 => McsTable::Qam256,
+            TableName::LowSe => McsTable::LowSe,
+            TableName::Qam1024 => McsTable::Qam1024,
+            TableName::Precoded | TableName::Pi2Bpsk => McsTable::Precoded { pi2_bpsk },
+            TableName::PrecodedLowSe | TableName::Pi2BpskLowSe => McsTable::PrecodedLowSe { pi2_bpsk },
+        };
+        let mcs = table.mcs(index)?;
+        Ok((Some(mcs.rate().with_context(|| super::reserved(index))?), Some(mcs.modulation())))
+    }
 }
 
 impl Options {
@@ -84,6 +119,11 @@ impl Options {
         sheet.row("tbs_lbrm", "reference block TBS_LBRM", tbs_lbrm);
         sheet.row("harq_processes", "HARQ processes", processes);
         let largest = describe_block(&mut sheet, &full, n_ref)?;
+        if let (Some(_), (Some(rate), Some(modulation))) = (self.grant.mcs, self.grant.coding()?) {
+            let (numerator, denominator) = rate.fraction();
+            sheet.row("qm", "modulation order Q_m", modulation.qm());
+            sheet.row("code_rate", "target code rate", numerator as f64 / denominator as f64);
+        }
         let bytes = layout(&largest, self.memory.storage_bits).partition_bytes();
         let blocks = processes * self.layers.div_ceil(MAX_BLOCK_LAYERS);
         self.memory.describe(&mut sheet, blocks, blocks, bytes)?;
@@ -92,12 +132,13 @@ impl Options {
 
     /// The transport block, with full circular buffers.
     fn block(&self, tbs_lbrm: usize) -> Result<Segmentation> {
-        let tbs = match (self.tbs, self.grant.code_rate) {
+        let (rate, modulation) = self.grant.coding()?;
+        let tbs = match (self.tbs, rate) {
             (Some(tbs), _) => tbs,
-            (None, Some(rate)) => self.granted_tbs(rate)?,
+            (None, Some(rate)) => self.granted_tbs(rate, modulation.unwrap_or(self.qm))?,
             (None, None) => tbs_lbrm,
         };
-        let base_graph = match (self.base_graph, self.grant.code_rate, self.tbs) {
+        let base_graph = match (self.base_graph, rate, self.tbs) {
             (Some(base_graph), ..) => base_graph,
             (None, Some(rate), _) => nr::base_graph(tbs, rate),
             (None, None, None) => BaseGraph::One,
@@ -106,11 +147,11 @@ impl Options {
         Ok(Segmentation::new(tbs, base_graph, None)?)
     }
 
-    fn granted_tbs(&self, rate: CodeRate) -> Result<usize> {
-        let Grant { grant_prbs, grant_qm, grant_layers, symbols, overhead, .. } = self.grant;
+    fn granted_tbs(&self, rate: CodeRate, modulation: Modulation) -> Result<usize> {
+        let Grant { grant_prbs, grant_layers, symbols, overhead, slots, .. } = self.grant;
         let allocation = Allocation::new(grant_prbs.unwrap_or(self.prbs), symbols, overhead)?;
         let layers = grant_layers.unwrap_or(self.layers.min(MAX_BLOCK_LAYERS));
-        Ok(allocation.tbs(rate, grant_qm.unwrap_or(self.qm), layers)?)
+        Ok(allocation.with_slots(slots)?.tbs(rate, modulation, layers)?)
     }
 }
 

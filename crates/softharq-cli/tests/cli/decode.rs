@@ -162,3 +162,32 @@ fn refuses_bad_input(#[case] options: &str, #[case] message: &str) {
     folder.run(&format!("decode {LTE} {options} -o out")).exits(2).says(message);
     assert_eq!(folder.read("out"), None);
 }
+
+#[rstest]
+#[case(NR, "--c-init 0x12345")]
+#[case(LTE, "--c-init 77")]
+#[case(LTE, "--c-init 77 --pusch-symbols 11")]
+fn takes_llrs_as_the_demodulator_leaves_them(#[case] block: &str, #[case] air: &str) {
+    let folder = Folder::new();
+    send(&folder, "a.i8", &format!("{block} {air}"), 2640);
+    folder.run(&format!("decode {block} a.i8 -o out")).exits(1);
+    decodes(&folder, &format!("{block} {air} a.i8"));
+}
+
+#[test]
+fn names_and_undoes_the_interleaver_of_a_pusch() {
+    let (folder, decode) = (Folder::new(), "decode lte --tbs 56 --qm 2 a.i8 -o out");
+    folder.write("a.i8", include_bytes!("cases/pusch_descrambled.i8"));
+    folder.run(decode).exits(1).says("add --pusch-symbols 12");
+    folder.run(&format!("{decode} --pusch-symbols 11")).exits(2).says("multiple of 22");
+    folder.run(&format!("{decode} --pusch-symbols 12")).exits(0);
+    assert_eq!(folder.read("out").unwrap(), include_bytes!("cases/pusch.bin"));
+}
+
+#[test]
+fn the_code_rate_chooses_the_base_graph() {
+    let folder = Folder::new();
+    send(&folder, "a.i8", NR, 2400);
+    decodes(&folder, "nr --tbs 1000 --qm 2 --code-rate 490/1024 a.i8");
+    folder.run("decode nr --tbs 1000 --qm 2 --code-rate 0.9 a.i8 -o out").exits(1);
+}

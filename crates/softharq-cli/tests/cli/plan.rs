@@ -27,6 +27,11 @@ fn plan(options: &str) -> Value {
 #[case("nr --prbs 273 --qm 8 --layers 4", json!({"tbs_lbrm": 1277992, "n_ref": 12611}))]
 #[case("nr --prbs 273 --qm 8 --layers 8 --tbs 8424 --base-graph 1", json!({"n_ref": 1916988, "n_cb": 25344, "partitions": 32}))]
 #[case("nr --prbs 52 --qm 6 --layers 1 --code-rate 490/1024 --grant-qm 4 --symbols 12", json!({"tbs": 13064, "base_graph": 1}))]
+#[case("lte --category 12 --transmission-mode 4", json!({"n_ir": 114192, "warnings": []}))]
+#[case("lte --category 4 --mcs 28 --grant-prbs 100 --grant-layers 2", json!({"tbs": 149776, "qm": 6, "tbs_index": "26"}))]
+#[case("lte --category 1 --mcs 28 --mcs-table uplink --grant-prbs 100", json!({"tbs": 75376, "n_cb": 17568}))]
+#[case("nr --prbs 52 --qm 6 --layers 1 --mcs 24 --grant-prbs 4 --symbols 12", json!({"tbs": 2408, "base_graph": 1}))]
+#[case("nr --prbs 52 --qm 6 --layers 1 --mcs 21 --grant-prbs 5 --symbols 12", json!({"tbs": 2408, "base_graph": 2}))]
 fn gives_the_figures(#[case] options: &str, #[case] expected: Value) {
     let plan = plan(options);
     for (key, value) in expected.as_object().unwrap() {
@@ -82,4 +87,15 @@ fn prints_a_table_and_no_needless_warning() {
 #[case("nr --prbs 273 --qm 8 --layers 4 --tbs 8432 --base-graph 2", "cannot be segmented")]
 fn refuses_bad_input(#[case] options: &str, #[case] message: &str) {
     softharq(&format!("plan {options}")).exits(2).says(message);
+}
+
+#[rstest]
+fn warns_of_a_category_that_the_air_does_not_use(#[values(9, 11, 12, 16, 18)] category: usize) {
+    softharq(&format!("plan lte --category {category} --k-mimo 2")).exits(0).says("N_IR is 114192");
+}
+
+#[test]
+fn a_reserved_mcs_has_no_size() {
+    softharq("plan lte --category 4 --mcs 29 --grant-prbs 6").exits(2).says("MCS 29 is reserved");
+    softharq("plan nr --prbs 52 --qm 8 --layers 1 --mcs 28 --mcs-table 256qam").exits(2).says("reserved");
 }

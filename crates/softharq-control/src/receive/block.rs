@@ -2,7 +2,7 @@
 
 use super::history::{History, Trial};
 use super::step::{Decoded, Mode, Notice, Verdict};
-use crate::{Assignment, Config, Delivery, Error, Feedback, Resync, Rnti};
+use crate::{Assignment, Config, Delivery, Error, Feedback, Repetition, Resync, Rnti};
 
 /// The kinds of grant whose NDIs cannot be compared with each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ impl Origin {
             Rnti::Cell => Self::Cell,
             Rnti::Temporary | Rnti::RandomAccess => Self::Temporary,
             Rnti::SemiPersistent | Rnti::Configured => Self::SemiPersistent,
-            Rnti::Broadcast { .. } => Self::Broadcast,
+            Rnti::Broadcast { .. } | Rnti::Paging | Rnti::Response => Self::Broadcast,
         }
     }
 }
@@ -92,11 +92,19 @@ pub(super) struct Block<S> {
     pub held: Option<Held<S>>,
     pub pending: Option<Pending<S>>,
     pub history: History,
+    /// The NDI of the latest reception, its place in its bundle and its RV.
+    latest: (u8, Repetition, u8),
 }
 
 impl<S: Copy + Eq> Block<S> {
-    pub const EMPTY: Self =
-        Self { ndi: None, temporary_ndi: None, held: None, pending: None, history: History::EMPTY };
+    pub const EMPTY: Self = Self {
+        ndi: None,
+        temporary_ndi: None,
+        held: None,
+        pending: None,
+        history: History::EMPTY,
+        latest: (0, Repetition::ONLY, 0),
+    };
 
     /// Takes an assignment. `answered` says whether the process sends feedback, without which no
     /// NDI is unexpected.
@@ -110,9 +118,14 @@ impl<S: Copy + Eq> Block<S> {
         if watched && let Some(next) = self.check_synchronisation(config, assignment) {
             return Ok(next);
         }
-        let toggled = self.note_ndi(config, assignment);
-        let same_block =
-            self.held.filter(|held| !toggled && held.origin == Origin::of(assignment.rnti));
+        let (toggled, same_block) =
+            (self.is_toggled(config, assignment), self.continued(config, assignment));
+        self.latest = (assignment.ndi, assignment.repetition, assignment.rv);
+        match assignment.rnti {
+            Rnti::Cell => self.ndi = Some(assignment.ndi),
+            Rnti::Temporary => self.temporary_ndi = Some(assignment.ndi),
+            _ => {}
+        }
         let size = assignment.size.or(same_block.map(|held| held.size));
         let size = size.ok_or(Error::NoSize { process: assignment.process })?;
         let mut reception = Reception { assignment, size, verdict: Verdict::BLANK };
@@ -120,27 +133,42 @@ impl<S: Copy + Eq> Block<S> {
             Some(held) if held.size == size => return Ok(self.retransmission(held, reception)),
             Some(_) => Some(Notice::SizeChanged),
             None if matches!(assignment.rnti, Rnti::Broadcast { .. }) => None,
-            None => (!toggled || assignment.rv != config.rvs.rv(0)).then_some(Notice::MissedFirst),
+            None => {
+                (!toggled || assignment.rv != config.rvs.rv(0) || assignment.repetition.index() > 0)
+                    .then_some(Notice::MissedFirst)
+            }
         };
         self.start(&mut reception);
         Ok(Next::Decode(reception, Stage::New))
     }
 
-    /// Records the NDI, and says whether it counts as toggled (5.3.1).
-    fn note_ndi(&mut self, config: &Config, assignment: Assignment<S>) -> bool {
-        let differs = |previous: Option<u8>| {
-            previous.is_none_or(|old| !config.ndi.continues(old, assignment.ndi))
-        };
+    /// The block on record, if by the standard's rules `assignment` retransmits it.
+    pub fn continued(&self, config: &Config, assignment: Assignment<S>) -> Option<Held<S>> {
+        let origin = Origin::of(assignment.rnti);
+        self.held.filter(|held| held.origin == origin && !self.is_toggled(config, assignment))
+    }
+
+    /// Whether the NDI counts as toggled (5.3.1, and 38.321 5.4.1).
+    fn is_toggled(&self, config: &Config, assignment: Assignment<S>) -> bool {
+        let Assignment { ndi, rv, repetition, .. } = assignment;
+        if ndi == self.latest.0 && repetition.follows(self.latest.1) {
+            return false;
+        }
+        let differs =
+            |previous: Option<u8>| previous.is_none_or(|old| !config.ndi.continues(old, ndi));
         match assignment.rnti {
             Rnti::Cell => {
-                let after_semi_persistent =
-                    self.held.is_some_and(|held| held.origin == Origin::SemiPersistent);
-                differs(self.ndi.replace(assignment.ndi)) || after_semi_persistent
+                differs(self.ndi)
+                    || self.held.is_some_and(|held| held.origin == Origin::SemiPersistent)
             }
-            Rnti::Temporary => differs(self.temporary_ndi.replace(assignment.ndi)),
-            Rnti::SemiPersistent => assignment.ndi == 0,
-            Rnti::Configured | Rnti::RandomAccess => true,
+            Rnti::Temporary => !config.asynchronous_uplink && differs(self.temporary_ndi),
+            Rnti::SemiPersistent => ndi == 0,
+            // An occasion starts the order of RVs, so a grant that moves on in it is a repetition.
+            Rnti::Configured => {
+                repetition != Repetition::ONLY || [config.rvs.rv(0), self.latest.2].contains(&rv)
+            }
             Rnti::Broadcast { first } => first,
+            Rnti::RandomAccess | Rnti::Paging | Rnti::Response => true,
         }
     }
 

@@ -40,6 +40,8 @@ pub struct ReceiveEntity<S> {
     blocks: [Block<S>; BROADCAST + 1],
     /// Decodes asked for so far. It survives a reset, so that no ticket is ever issued twice.
     serial: u64,
+    /// The size in the latest semi-persistent assignment of new data.
+    activated: Option<S>,
     time_aligned: bool,
     contention_resolved: bool,
 }
@@ -49,7 +51,14 @@ impl<S: Copy + Eq> ReceiveEntity<S> {
     pub fn new(config: Config) -> Result<Self, Error> {
         config.validate()?;
         let blocks = [Block::EMPTY; BROADCAST + 1];
-        Ok(Self { config, blocks, serial: 0, time_aligned: true, contention_resolved: false })
+        Ok(Self {
+            config,
+            blocks,
+            serial: 0,
+            activated: None,
+            time_aligned: true,
+            contention_resolved: false,
+        })
     }
 
     /// The settings.
@@ -61,7 +70,23 @@ impl<S: Copy + Eq> ReceiveEntity<S> {
     /// stale.
     pub fn assign(&mut self, assignment: Assignment<S>) -> Result<Step<S>, Error> {
         let (slot, block, next) = self.evaluate(assignment)?;
+        if let (Rnti::Configured, _) | (Rnti::SemiPersistent, 0) = (assignment.rnti, assignment.ndi)
+        {
+            self.activated = assignment.size.or(self.activated);
+        }
         Ok(self.commit(slot, block, next))
+    }
+
+    /// The size on record of the block that `assignment` retransmits, by its NDI, and whether that
+    /// block is decoded.
+    pub fn retransmitted(&self, assignment: Assignment<S>) -> Option<(S, bool)> {
+        let held = self.blocks[self.slot(assignment).ok()?].continued(&self.config, assignment)?;
+        Some((held.size, held.decoded))
+    }
+
+    /// Whether [`decoded`](Self::decoded) would still take a result with `ticket`.
+    pub fn awaits(&self, ticket: Ticket) -> bool {
+        self.pending(ticket).is_some()
     }
 
     /// What [`assign`](Self::assign) would return, without changing anything.
@@ -115,6 +140,7 @@ impl<S: Copy + Eq> ReceiveEntity<S> {
     /// The time alignment timer is the caller's: see [`set_time_aligned`](Self::set_time_aligned).
     pub fn reset(&mut self) {
         self.blocks.fill(Block::EMPTY);
+        self.activated = None;
         self.contention_resolved = false;
     }
 
@@ -149,21 +175,38 @@ impl<S: Copy + Eq> ReceiveEntity<S> {
             .filter(|pending| pending.serial == ticket.serial)
     }
 
-    /// Runs an assignment on a copy of its block.
-    fn evaluate(&self, assignment: Assignment<S>) -> Result<(usize, Block<S>, Next<S>), Error> {
+    /// The block that a legal assignment is for.
+    fn slot(&self, assignment: Assignment<S>) -> Result<usize, Error> {
         check_rv(assignment.rv)?;
-        let slot = match assignment.rnti {
-            Rnti::Broadcast { .. } if self.config.broadcast => BROADCAST,
-            rnti @ (Rnti::Broadcast { .. } | Rnti::RandomAccess) => {
-                return Err(rnti.refusal(assignment.process));
-            }
+        if self.config.resync != Resync::Off {
+            check(
+                "size of a bundle under resynchronisation",
+                assignment.repetition.count(),
+                1..=1,
+            )?;
+        }
+        let refusal = Err(assignment.rnti.refusal(assignment.process));
+        match assignment.rnti {
+            Rnti::Broadcast { .. } if self.config.broadcast => Ok(BROADCAST),
+            Rnti::Broadcast { .. } | Rnti::Paging | Rnti::Response => refusal,
+            Rnti::RandomAccess if !self.config.asynchronous_uplink => refusal,
             rnti => {
                 let largest = if rnti == Rnti::SemiPersistent { 1 } else { self.config.ndi.max() };
                 check("NDI", assignment.ndi, 0..=largest)?;
-                self.config.block(assignment.process, assignment.codeword)?
+                self.config.block(assignment.process, assignment.codeword)
             }
-        };
+        }
+    }
+
+    /// Runs an assignment on a copy of its block.
+    fn evaluate(&self, mut assignment: Assignment<S>) -> Result<(usize, Block<S>, Next<S>), Error> {
+        let slot = self.slot(assignment)?;
         let mut block = self.blocks[slot];
+        let is_semi_persistent = (assignment.rnti, assignment.ndi) == (Rnti::SemiPersistent, 1);
+        if is_semi_persistent && block.continued(&self.config, assignment).is_none() {
+            // The occasion was missed, and its size is the activation's (38.214 5.1.3.2).
+            assignment.size = assignment.size.or(self.activated);
+        }
         let next = block.assign(&self.config, assignment, self.answers(assignment))?;
         Ok((slot, block, next))
     }
@@ -206,9 +249,11 @@ impl<S: Copy + Eq> ReceiveEntity<S> {
     fn answers(&self, assignment: Assignment<S>) -> bool {
         let enabled = || self.config.feedback_disabled >> assignment.process & 1 == 0;
         self.time_aligned
+            && assignment.repetition.is_last()
             && match assignment.rnti {
-                Rnti::Broadcast { .. } | Rnti::RandomAccess => false,
-                Rnti::Temporary => self.contention_resolved,
+                Rnti::Broadcast { .. } | Rnti::Paging | Rnti::Response => false,
+                Rnti::RandomAccess => true,
+                Rnti::Temporary => self.contention_resolved || self.config.asynchronous_uplink,
                 Rnti::SemiPersistent if assignment.ndi == 0 => {
                     self.config.activation_feedback || enabled()
                 }

@@ -23,6 +23,7 @@ const SCCH_LESS_BUFFERS: usize = ROUND_TRIP as usize + LARGEST_POINTER as usize;
 pub struct Pointer {
     ptr: u8,
     number: u8,
+    format: u8,
 }
 
 impl Pointer {
@@ -31,7 +32,17 @@ impl Pointer {
     pub fn new(ptr: u8, number: u8) -> Result<Self, Error> {
         check("PTR", ptr, 0..=LARGEST_POINTER)?;
         check("number of a retransmission", number, 2..=3)?;
-        Ok(Self { ptr, number })
+        Ok(Self { ptr, number, format: 0 })
+    }
+
+    /// The same for the predefined format with this index, 0 to 3.
+    pub fn with_format(self, format: u8) -> Result<Self, Error> {
+        check("index of the predefined format", format, 0..=3).map(|()| Self { format, ..self })
+    }
+
+    /// The index of the block's predefined format.
+    pub const fn format(self) -> u8 {
+        self.format
     }
 
     /// The pointer to the previous transmission, PTR.

@@ -70,7 +70,11 @@ impl ScchLessTransmitEntity {
         let choice = match due.min_by_key(|(_, block)| block.sent) {
             Some((index, old)) => Some((
                 index,
-                Some(Pointer { ptr: (now - old.sent - ROUND_TRIP) as u8, number: old.number + 1 }),
+                Some(Pointer {
+                    ptr: (now - old.sent - ROUND_TRIP) as u8,
+                    number: old.number + 1,
+                    format: 0,
+                }),
             )),
             None => self
                 .blocks

@@ -2,8 +2,8 @@
 
 use super::{GrantRule, UplinkGrant, UplinkTransmission};
 use crate::config::MAX_PROCESSES;
-use crate::error::check_time;
-use crate::{Config, Error, Feedback};
+use crate::error::{check, check_time};
+use crate::{Config, Error, Feedback, Rnti};
 
 /// What an uplink TTI brought.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +38,11 @@ struct Awaited<R> {
     irv: usize,
     /// NACKs in a row that brought no retransmission.
     silences: u8,
+    /// Some TTI has brought a transmission.
+    is_started: bool,
+    /// The best that a TTI of the current bundle has brought.
+    best: Heard,
+    is_msg3: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +80,11 @@ impl<R: Copy> UplinkScheduler<R> {
     /// A scheduler that has granted nothing.
     pub fn new(config: Config) -> Result<Self, Error> {
         config.validate_synchronous()?;
+        check(
+            "an asynchronous uplink in a synchronous scheduler",
+            config.asynchronous_uplink,
+            false..=false,
+        )?;
         Ok(Self { config, processes: [Self::FREE; MAX_PROCESSES], last: [None; MAX_PROCESSES] })
     }
 
@@ -85,6 +95,18 @@ impl<R: Copy> UplinkScheduler<R> {
 
     /// Grants a new block for `tti`, whose process must be free.
     pub fn grant(&mut self, tti: u64, resources: R) -> Result<UplinkGrant<R>, Error> {
+        self.start(tti, resources, Rnti::Cell)
+    }
+
+    /// The same in a random access response. The block is Msg3, which has a transmission limit of
+    /// its own and leaves the NDI alone. With TTI bundling it is refused: Msg3 is never bundled.
+    pub fn grant_msg3(&mut self, tti: u64, resources: R) -> Result<UplinkGrant<R>, Error> {
+        check("TTI bundling for Msg3", self.config.tti_bundling, false..=false)?;
+        self.start(tti, resources, Rnti::RandomAccess)
+    }
+
+    fn start(&mut self, tti: u64, resources: R, rnti: Rnti) -> Result<UplinkGrant<R>, Error> {
+        self.config.check_bundle_start(tti)?;
         let number = self.process(tti)?;
         let process = &mut self.processes[usize::from(number)];
         if process.awaited.is_some() {
@@ -94,13 +116,22 @@ impl<R: Copy> UplinkScheduler<R> {
                 state: "one is still awaited",
             });
         }
-        process.awaited = Some(Awaited { resources, occasions: 0, irv: 0, silences: 0 });
+        process.awaited = Some(Awaited {
+            resources,
+            occasions: 0,
+            irv: 0,
+            silences: 0,
+            is_started: false,
+            best: Heard::Nothing,
+            is_msg3: rnti == Rnti::RandomAccess,
+        });
         let indicator = match self.config.grant_rule {
             GrantRule::Ndi => !process.ndi,
             GrantRule::Flag => true,
             GrantRule::Always | GrantRule::Rv => false,
         };
-        Ok(UplinkGrant::new(indicator, self.config.rvs.rv(0), resources))
+        Ok(UplinkGrant::new(indicator && rnti == Rnti::Cell, self.config.rvs.rv(0), resources)
+            .with_rnti(rnti))
     }
 
     /// Grants an adaptive retransmission for `tti`. Without one, the retransmission is
@@ -110,6 +141,7 @@ impl<R: Copy> UplinkScheduler<R> {
         tti: u64,
         resources: R,
     ) -> Result<UplinkGrant<R>, Error> {
+        self.config.check_bundle_start(tti)?;
         let number = self.process(tti)?;
         let refuse =
             |state| Error::OutOfOrder { process: number, event: "grant a retransmission", state };
@@ -117,6 +149,7 @@ impl<R: Copy> UplinkScheduler<R> {
         let awaited = process.awaited.as_mut().filter(|awaited| awaited.occasions > 0);
         let awaited = awaited.ok_or(refuse("no transmission has failed"))?;
         awaited.irv = match self.config.grant_rule {
+            _ if awaited.is_msg3 => awaited.irv,
             GrantRule::Always => return Err(refuse("every grant asks for new data")),
             GrantRule::Rv => rvs
                 .find(awaited.irv, |rv| rv != rvs.rv(0))
@@ -124,11 +157,9 @@ impl<R: Copy> UplinkScheduler<R> {
             GrantRule::Ndi | GrantRule::Flag => awaited.irv,
         };
         awaited.resources = resources;
-        Ok(UplinkGrant::new(
-            self.config.grant_rule == GrantRule::Ndi && process.ndi,
-            rvs.rv(awaited.irv),
-            resources,
-        ))
+        let ndi = self.config.grant_rule == GrantRule::Ndi && process.ndi && !awaited.is_msg3;
+        let rnti = if awaited.is_msg3 { Rnti::Temporary } else { Rnti::Cell };
+        Ok(UplinkGrant::new(ndi, rvs.rv(awaited.irv), resources).with_rnti(rnti))
     }
 
     /// What `tti` should bring, or `None` if its process is free.
@@ -136,13 +167,15 @@ impl<R: Copy> UplinkScheduler<R> {
         let process = self.process(tti)?;
         Ok(self.processes[usize::from(process)].awaited.map(|awaited| UplinkTransmission {
             process,
-            new_data: awaited.occasions == 0,
+            new_data: !awaited.is_started,
+            is_decoded: awaited.best == Heard::Decoded,
             rv: self.config.rvs.rv(awaited.irv),
             resources: awaited.resources,
         }))
     }
 
-    /// Takes what `tti` brought. Call it for every TTI in which something was expected.
+    /// Takes what `tti` brought. Call it for every TTI in which something was expected. In
+    /// a bundle, only the last gets feedback.
     pub fn heard(&mut self, tti: u64, heard: Heard) -> Result<UplinkReply, Error> {
         let number = self.process(tti)?;
         let process = &mut self.processes[usize::from(number)];
@@ -153,17 +186,27 @@ impl<R: Copy> UplinkScheduler<R> {
         };
         let mut awaited = process.awaited.ok_or(refusal)?;
         self.last[usize::from(number)] = Some(tti);
-        if awaited.occasions == 0 && heard == Heard::Nothing {
+        process.ndi ^= !awaited.is_started && heard != Heard::Nothing && !awaited.is_msg3;
+        awaited.is_started |= heard != Heard::Nothing;
+        awaited.occasions = awaited.occasions.saturating_add(1);
+        awaited.irv += usize::from(heard != Heard::Nothing);
+        if heard != Heard::Nothing && awaited.best != Heard::Decoded {
+            awaited.best = heard;
+        }
+        if !self.config.synchronous_repetition(tti).is_last() {
+            process.awaited = Some(awaited);
+            return Ok(UplinkReply { feedback: None, lost: false, free: false });
+        }
+        if !awaited.is_started {
             // The grant was missed, so no block was started and none is lost.
             process.awaited = None;
             return Ok(UplinkReply { feedback: None, lost: false, free: true });
         }
-        process.ndi ^= awaited.occasions == 0;
-        awaited.occasions += 1;
-        awaited.irv += usize::from(heard != Heard::Nothing);
+        let heard = core::mem::replace(&mut awaited.best, Heard::Nothing);
         awaited.silences = if heard == Heard::Nothing { awaited.silences + 1 } else { 0 };
-        let over = awaited.occasions >= self.config.max_transmissions
-            || awaited.silences > self.config.nack_repeats;
+        let Config { max_transmissions, max_msg3_transmissions, nack_repeats, .. } = self.config;
+        let limit = if awaited.is_msg3 { max_msg3_transmissions } else { max_transmissions };
+        let over = awaited.occasions >= limit || awaited.silences > nack_repeats;
         let (feedback, lost) = match heard {
             Heard::Decoded => (Some(Feedback::Ack), false),
             Heard::Nothing if over => (None, true),

@@ -34,6 +34,14 @@ pub trait Decode {
         iterations: Iterations,
         bits: &mut [u8],
     ) -> Result<Decoded, Error>;
+
+    /// Writes the LLRs that the last decode, which was of `code`, ended with, in the decoder's own
+    /// unit: one for each bit after the filler, or as many as fit. Returns false if the decoder has
+    /// no soft output.
+    fn posteriors(&mut self, code: Code, out: &mut [i8]) -> bool {
+        let _ = (code, out);
+        false
+    }
 }
 
 /// A scaled max-log-MAP decoder for blocks of any size, which allocates only when it is made.
@@ -47,6 +55,8 @@ pub struct Decoder {
     interleaver: Interleaver,
     scratch: Aligned,
     decisions: Box<Packed>,
+    /// The code and the half iteration that the last decode ended with.
+    last: Option<(Code, usize)>,
 }
 
 /// Four sets of received rows, and the input of each constituent decoder.
@@ -67,6 +77,7 @@ impl Decoder {
             interleaver: Interleaver::new(backend.vector_bytes()),
             scratch: aligned(SCRATCH_BYTES),
             decisions: Box::new([0; size_of::<Packed>()]),
+            last: None,
         }
     }
 
@@ -101,6 +112,7 @@ impl Decoder {
             let (weight, last) = (weight(half, halves), half + 1 == halves);
             constituents[half % 2].run(s, Half { llrs: current, next, alphas, weight });
             if last || crc.is_some() && iterations.early_stop() {
+                self.last = Some((code, half));
                 let natural = (half % 2 == 1).then_some(sides[0]);
                 decide(s, windows, current, natural, signs).pack(&mut self.decisions);
                 clear_filler(code, &mut self.decisions);
@@ -115,6 +127,32 @@ impl Decoder {
             (current, next) = (next, current);
         }
         Decoded::new(false, iterations.limit())
+    }
+
+    /// Reads the rows that half iteration `half` left.
+    #[inline(always)]
+    fn read_posteriors<S: Simd>(&mut self, s: S, code: Code, half: usize, out: &mut [i8]) {
+        let (windows, natural) = (Windows::new(code, S::BYTES), self.interleaver.sides(s, code)[0]);
+        let first = (ROW_SETS - 2 + half % 2) * (windows.steps + STAGGER / S::BYTES);
+        let rows = &bytemuck::cast_slice(&self.scratch[SIGNS_BYTES..])[first..][..windows.steps];
+        for (step, &partner) in natural.partners.iter().enumerate() {
+            let row =
+                if half % 2 == 1 { natural.inward().gather(s, rows, partner) } else { rows[step] };
+            let lanes: &[i16] = bytemuck::cast_slice(core::slice::from_ref(&row));
+            for window in 0..windows.count {
+                let at = (window * windows.steps + step).checked_sub(code.filler());
+                if let Some(out) = at.and_then(|at| out.get_mut(at)) {
+                    // An eighth, rounded away from zero. A tie counts as a one, as it does in `decide`.
+                    let llr = lanes[windows.lane::<S>(window)];
+                    *out = if llr > 0 { (llr - 1) / 8 + 1 } else { llr / 8 - 1 }.clamp(-127, 127)
+                        as i8;
+                }
+            }
+        }
+    }
+
+    fn backend_for(&self, code: Code) -> Backend {
+        if Windows::new(code, MAX_BYTES).spread > 1 { self.narrow } else { self.backend }
     }
 }
 
@@ -133,11 +171,16 @@ impl Decode for Decoder {
     ) -> Result<Decoded, Error> {
         Error::check_length("the decoder's input", llrs.len(), self.order(code).len())?;
         Error::check_length("the code block", bits.len(), code.k() / 8)?;
-        let is_short = Windows::new(code, MAX_BYTES).spread > 1;
-        let backend = if is_short { self.narrow } else { self.backend };
-        let decoded = dispatch!(backend, |s| self.run(s, code, llrs, crc, iterations));
+        let decoded =
+            dispatch!(self.backend_for(code), |s| self.run(s, code, llrs, crc, iterations));
         bits.copy_from_slice(&self.decisions[..bits.len()]);
         Ok(decoded)
+    }
+
+    fn posteriors(&mut self, code: Code, out: &mut [i8]) -> bool {
+        let Some((_, half)) = self.last.filter(|&(last, _)| last == code) else { return false };
+        dispatch!(self.backend_for(code), |s| self.read_posteriors(s, code, half, out));
+        true
     }
 }
 

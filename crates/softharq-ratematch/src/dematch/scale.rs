@@ -122,7 +122,7 @@ impl Terms {
         Self {
             info_bits: 0,
             // The bits of a dense constellation differ widely.
-            least_level: [16.0, 16.0, 20.0, 32.0, 46.0, 46.0][ring.modulation.qm() / 2],
+            least_level: [16.0, 16.0, 20.0, 32.0, 54.0, 54.0][ring.modulation.qm() / 2],
             present: None,
             is_integer: !matches!(llrs, Llrs::F32(_)),
             companded: false,
@@ -185,6 +185,9 @@ fn choose<S: Simd>(s: S, sample: &Sample, terms: Terms) -> Choice {
     let gain = |scale, more| LogGain(LogGain::of(scale).0 + more - steps);
     let scale = match terms.present {
         None if !terms.is_integer && magnitudes.suffice(s, gain(least, 0)) => least,
+        None if !terms.is_integer => {
+            LogGain(magnitudes.edge(s, gain(least, octave / 4), octave / 4, 9).0 + steps).factor()
+        }
         Some(present)
             if present >= least / 2.0
                 && magnitudes.suffice(s, gain(present, octave / 2))

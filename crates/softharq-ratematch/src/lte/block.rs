@@ -85,6 +85,13 @@ impl CodeBlock {
         usize::from(self.soft_len)
     }
 
+    /// The stored position of w_k, unless that is NULL or beyond N_cb.
+    pub fn stored_position(&self, k: usize) -> Option<usize> {
+        let buffer = Buffer::new(self.code);
+        (k < self.n_cb() && buffer.count_below(k + 1) > buffer.count_below(k))
+            .then(|| buffer.count_below(k))
+    }
+
     /// The stored soft bit at which `rv` starts: the first at or after k0.
     pub fn start(&self, rv: Rv) -> usize {
         let buffer = Buffer::new(self.code);

@@ -31,6 +31,8 @@ use crate::{Error, MAX_CODED_BITS, Modulation, Rv};
 pub struct CodeBlock {
     code: Code,
     n_cb: u16,
+    /// How far past k0 every redundancy version starts.
+    offset: u16,
 }
 
 impl CodeBlock {
@@ -51,7 +53,7 @@ impl CodeBlock {
         if n_cb < code.systematic_len() {
             return Err(Error::BufferTooSmall { name, n_cb, systematic: code.systematic_len() });
         }
-        Ok(Self { code, n_cb: n_cb as u16 })
+        Ok(Self { code, n_cb: n_cb as u16, offset: 0 })
     }
 
     /// The LDPC code.
@@ -77,9 +79,17 @@ impl CodeBlock {
             BaseGraph::One => [0, 17, 33, 56],
             _ => [0, 13, 25, 43],
         };
-        let k0 = numerators[rv.index()] * self.n_cb() / self.code.n() * self.code.z();
-        let start = self.stored_below(k0);
-        if start < self.soft_len() { start } else { 0 }
+        let columns = numerators[rv.index()] * u32::from(self.n_cb) / self.code.n() as u32;
+        let k0 = columns as usize * self.code.z();
+        let (start, len) = (self.stored_below(k0) + usize::from(self.offset), self.soft_len());
+        if start < len { start } else { start - len }
+    }
+
+    /// The same in a later slot of a transport block over several, after slots of `coded_bits`
+    /// bits in all (38.212 6.2.5).
+    #[must_use]
+    pub fn after(self, coded_bits: usize) -> Self {
+        Self { offset: (coded_bits % self.soft_len()) as u16, ..self }
     }
 
     /// Encodes the K' `bits`, and writes the E = `range.len()` bits that `rv` sends, interleaved

@@ -15,10 +15,12 @@
 
 mod block;
 mod interleave;
+mod mcs;
 mod segmentation;
 mod tbs;
 
 pub use block::CodeBlock;
+pub use mcs::{Mcs, McsTable};
 pub use segmentation::Segmentation;
 pub use softharq_fec::ldpc::BaseGraph;
 pub use tbs::{Allocation, CodeRate, base_graph, n_ref, tbs_lbrm};

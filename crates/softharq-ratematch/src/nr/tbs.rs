@@ -37,6 +37,11 @@ impl CodeRate {
         Ok(Self { numerator: numerator as u64, denominator: denominator as u64 })
     }
 
+    /// The numerator and the denominator, as they were given.
+    pub fn fraction(self) -> (usize, usize) {
+        (self.numerator as usize, self.denominator as usize)
+    }
+
     fn at_most(self, percent: u64) -> bool {
         100 * self.numerator <= percent * self.denominator
     }
@@ -53,10 +58,11 @@ impl CodeRate {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Allocation {
-    /// N_RE.
+    /// N_RE of one slot.
     elements: u32,
     /// The scaling factor S is 2 to the minus this.
     scaling: u8,
+    slots: u8,
 }
 
 impl Allocation {
@@ -67,13 +73,20 @@ impl Allocation {
         Invalid::check_range("the number of symbols", symbols, 1..=14)?;
         Invalid::check_range("the overhead of a PRB", overhead, 0..=12 * symbols - 1)?;
         let elements = (12 * symbols - overhead).min(MAX_ELEMENTS) * prbs;
-        Ok(Self { elements: elements as u32, scaling: 0 })
+        Ok(Self { elements: elements as u32, scaling: 0, slots: 1 })
     }
 
     /// Applies the DCI's TB scaling field: 0, 1 or 2 for S of 1, 0.5 or 0.25.
     pub fn with_scaling(self, field: usize) -> Result<Self, Error> {
         Invalid::check_range("the TB scaling field", field, 0..=2)?;
         Ok(Self { scaling: field as u8, ..self })
+    }
+
+    /// The same in each of 1 to 8 `slots`, which carry one transport block together
+    /// (`numberOfSlotsTBoMS`, 38.214 6.1.4.2).
+    pub fn with_slots(self, slots: usize) -> Result<Self, Error> {
+        Invalid::check_range("the number of slots of a transport block", slots, 1..=8)?;
+        Ok(Self { slots: slots as u8, ..self })
     }
 
     /// The size of a transport block on 1 to 4 `layers`.
@@ -84,8 +97,10 @@ impl Allocation {
         layers: usize,
     ) -> Result<usize, Error> {
         Invalid::check_range("the number of layers", layers, 1..=4)?;
-        let numerator =
-            u64::from(self.elements) * (modulation.qm() * layers) as u64 * rate.numerator;
+        let numerator = u64::from(self.elements)
+            * u64::from(self.slots)
+            * (modulation.qm() * layers) as u64
+            * rate.numerator;
         let denominator = rate.denominator << self.scaling;
         // Every rounding step is at a whole number, so only this comparison needs the fraction.
         let is_short = numerator <= MAX_SHORT_TBS as u64 * denominator;

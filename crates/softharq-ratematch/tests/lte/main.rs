@@ -4,3 +4,4 @@ mod block;
 mod literal;
 mod quality;
 mod segmentation;
+mod pusch;

@@ -1,7 +1,7 @@
 //! What the control channel says about one transport block.
 
-use crate::control::{self, Assignment, Rnti};
-use crate::{Error, Format, Rv, Transmission};
+use crate::control::{self, Assignment, Repetition, Rnti};
+use crate::{Combining, Error, Format, Rv, Transmission};
 
 /// One transmission of one transport block: its HARQ fields, format and coded bits.
 ///
@@ -25,13 +25,24 @@ pub struct Grant {
     ndi: u8,
     format: Option<Format>,
     transmission: Transmission,
+    repetition: Repetition,
+    decodes: bool,
 }
 
 impl Grant {
     /// A grant on the C-RNTI for codeword 0, with NDI 0.
     pub fn new(process: u8, format: impl Into<Option<Format>>, transmission: Transmission) -> Self {
         let format = format.into();
-        Self { rnti: Rnti::Cell, process, codeword: 0, ndi: 0, format, transmission }
+        Self {
+            rnti: Rnti::Cell,
+            process,
+            codeword: 0,
+            ndi: 0,
+            format,
+            transmission,
+            repetition: Repetition::ONLY,
+            decodes: true,
+        }
     }
 
     /// The same for another process.
@@ -100,6 +111,22 @@ impl Grant {
         self.transmission
     }
 
+    /// Its place in a [`Bundle`](crate::Bundle).
+    pub fn repetition(&self) -> Repetition {
+        self.repetition
+    }
+
+    pub(super) fn in_bundle(self, repetition: Repetition, decodes: bool) -> Self {
+        Self { repetition, decodes, ..self }
+    }
+
+    /// `combining`, as this slot of a bundle needs it.
+    pub(super) fn bundled(&self, combining: Combining) -> Combining {
+        let combining =
+            if self.repetition.is_last() { combining } else { combining.within_bundle() };
+        if self.decodes { combining } else { combining.without_decoding() }
+    }
+
     /// The format of a grant for new data, which cannot inherit one.
     pub(super) fn own_format(&self) -> Result<Format, Error> {
         Ok(self.format.ok_or(control::Error::NoSize { process: self.process })?)
@@ -118,6 +145,7 @@ impl Grant {
         Assignment::new(self.process, self.ndi, self.rv(), self.format)
             .with_rnti(self.rnti)
             .with_codeword(self.codeword)
+            .with_repetition(self.repetition)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Both ends of a link: the state machines of `softharq-control`, driven with real soft bits.
 
-mod combiner;
+mod bundle;
 mod grant;
 mod receiver;
 mod receiving;
@@ -11,9 +11,12 @@ mod semi_persistent;
 mod transmitter;
 mod uplink_receiver;
 mod uplink_transmitter;
+mod variation;
 
+pub use bundle::Bundle;
 pub use grant::Grant;
 pub use receiver::Receiver;
+pub(crate) use receiving::Pending;
 pub use report::Report;
 pub use scch_less::{ScchLessReceiver, ScchLessTransmitter};
 pub use semi_persistent::{Occasion, SemiPersistent};

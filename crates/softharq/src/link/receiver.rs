@@ -2,13 +2,12 @@
 
 use alloc::boxed::Box;
 
-use super::combiner::{combiner, combiner_methods};
 use super::reencoder::Reencoder;
 use super::{Grant, SemiPersistent};
 use crate::buffer::sizing::Plan;
 use crate::buffer::{PartitionPool, PoolConfig, SoftStore};
 use crate::control::{Config, Feedback, Mode, ReceiveEntity, Resync, Step};
-use crate::{Combiner, Error, Format, StorageBits, layout, partition_bytes};
+use crate::{Combiner, Error, Format, Iterations, Scale, StorageBits, layout, partition_bytes};
 
 /// The HARQ receiver of one UE, for LTE and NR: grant and LLRs in, payload and feedback out.
 ///
@@ -34,25 +33,38 @@ use crate::{Combiner, Error, Format, StorageBits, layout, partition_bytes};
 /// ```
 #[derive(Debug)]
 pub struct Receiver<S = PartitionPool> {
-    pub(super) entity: ReceiveEntity<Format>,
-    pub(super) combiner: Combiner<S>,
+    pub(crate) entity: ReceiveEntity<Format>,
+    pub(crate) combiner: Combiner<S>,
     pub(super) semi_persistent: SemiPersistent,
     /// Only where resynchronisation makes trials.
     pub(super) reencoder: Option<Box<Reencoder>>,
     pub(super) retry_alone: bool,
 }
 
+/// The largest TBS of DCI format 1A on the SI-RNTI (36.213 7.1.7.2).
+const LARGEST_SYSTEM_INFORMATION: usize = 2216;
+
 impl Receiver {
     /// An LTE receiver with the processes, codewords and N_IR-sized partitions of `plan`, which
-    /// stores `bits` bits of each LLR.
+    /// stores at least `bits` bits of each LLR. System information has a partition of its own.
     pub fn lte(plan: &Plan, bits: StorageBits) -> Result<Self, Error> {
         let count = |count: usize| count.try_into().unwrap_or(u8::MAX);
-        let config = Config::new(count(plan.processes())).with_codewords(count(plan.k_mimo()));
-        Self::pooled(config, plan.partitions(), partition_bytes(plan.stored_bits(), bits), bits)
+        let config = Config::new(count(plan.processes()))
+            .with_codewords(count(plan.k_mimo()))
+            .with_broadcast();
+        config.validate()?;
+        let (keys, bytes) = (config.buffers(), partition_bytes(plan.stored_bits(), bits));
+        let broadcast =
+            layout(&Format::lte(LARGEST_SYSTEM_INFORMATION, None)?, bits).partition_bytes();
+        let pool = PoolConfig::new(keys, plan.partitions(), bytes)
+            .with_broadcast_partition(broadcast);
+        Self::new(config, PartitionPool::new(pool)?, bits)
     }
 
     /// An NR receiver with a partition for every soft buffer of `config`. Each holds the `largest`
-    /// transport block at `bits` bits for each LLR, and the start of anything longer.
+    /// transport block at `bits` bits for each LLR, and the start of anything longer, which
+    /// [`Outcome::dropped`](crate::Outcome::dropped) reports. Base graph 2 takes up to 1.7 times the
+    /// memory of graph 1 for the same TBS, so `largest` is the format with the largest [`layout`].
     ///
     /// ```
     /// use softharq::{BaseGraph, Config, Format, Receiver, StorageBits};
@@ -63,17 +75,9 @@ impl Receiver {
     /// # Ok::<(), softharq::Error>(())
     /// ```
     pub fn nr(config: Config, largest: &Format, bits: StorageBits) -> Result<Self, Error> {
-        Self::pooled(config, config.buffers(), layout(largest, bits).partition_bytes(), bits)
-    }
-
-    fn pooled(
-        config: Config,
-        count: usize,
-        bytes: usize,
-        bits: StorageBits,
-    ) -> Result<Self, Error> {
         config.validate()?;
-        let pool = PartitionPool::new(PoolConfig::new(config.buffers(), count, bytes))?;
+        let (keys, bytes) = (config.buffers(), layout(largest, bits).partition_bytes());
+        let pool = PartitionPool::new(PoolConfig::new(keys, keys, bytes))?;
         Self::new(config, pool, bits)
     }
 }
@@ -83,7 +87,7 @@ impl<S: SoftStore> Receiver<S> {
     /// bits of each LLR. It runs at most eight iterations, and finds the scale of the LLRs itself.
     pub fn new(config: Config, store: S, bits: StorageBits) -> Result<Self, Error> {
         let entity = ReceiveEntity::new(config)?;
-        let combiner = combiner(store, config.buffers(), bits)?;
+        let combiner = Combiner::with_keys(store, config.buffers(), bits)?;
         let makes_trials = !matches!(config.resync(), Resync::Off | Resync::Reset);
         let reencoder = makes_trials.then(|| Box::new(Reencoder::new()));
         Ok(Self {
@@ -100,7 +104,25 @@ impl<S: SoftStore> Receiver<S> {
         self.entity.config()
     }
 
-    combiner_methods!();
+    /// The store, for its [statistics](SoftStore::stats).
+    pub fn store(&self) -> &S {
+        self.combiner.store()
+    }
+
+    /// Sets how long the decoder may work on each code block.
+    pub fn set_iterations(&mut self, iterations: Iterations) {
+        self.combiner.set_iterations(iterations);
+    }
+
+    /// Sets the scale of the LLRs.
+    pub fn set_scale(&mut self, scale: Scale) {
+        self.combiner.set_scale(scale);
+    }
+
+    /// See [`Combiner::reserve_bundles`].
+    pub fn reserve_bundles(&mut self, largest: &Format) -> Result<(), Error> {
+        self.combiner.reserve_bundles(largest)
+    }
 
     /// Sets whether a retransmission whose combination fails is also decoded alone. That costs a
     /// second decode, and gets past a buffer that a confidently wrong reception has poisoned.
@@ -136,8 +158,8 @@ impl<S: SoftStore> Receiver<S> {
     /// Announces a grant ahead of its LLRs, so that a store with a slow tier can fetch the soft
     /// bits that it will need.
     pub fn prefetch(&mut self, grant: &Grant) -> Result<(), Error> {
-        match self.entity.preview(grant.assignment())? {
-            Step::Decode(attempt) if attempt.mode != Mode::New => {
+        match self.plan(grant)?.step {
+            Some(Step::Decode(attempt)) if attempt.mode != Mode::New => {
                 self.combiner.prefetch(attempt.buffer)
             }
             _ => Ok(()),

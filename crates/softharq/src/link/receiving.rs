@@ -2,13 +2,34 @@
 
 use super::{Grant, Receiver, Report};
 use crate::buffer::SoftStore;
-use crate::control::{Attempt, Decoded, Mode, Resync, Rnti, Step, Verdict};
+use crate::control::{Attempt, Decoded, Mode, ReceiveEntity, Resync, Rnti, Step, Verdict};
 use crate::fec::Error as Invalid;
+use crate::transport::{Context, Stamp};
 use crate::{Combining, Demodulated, Error, Format, Outcome, Reception, Worker};
+
+/// A grant on its way to a verdict.
+#[derive(Clone, Copy)]
+pub(crate) struct Pending {
+    /// With the format that its block has.
+    grant: Grant,
+    /// What the entity says to it. Paging and the like are not for the entity.
+    pub(super) step: Option<Step<Format>>,
+    /// Whether the entity has taken it yet.
+    is_assigned: bool,
+}
+
+impl Pending {
+    pub fn assign(self, entity: &mut ReceiveEntity<Format>) -> Result<Self, Error> {
+        if self.step.is_some() && !self.is_assigned {
+            entity.assign(self.grant.assignment())?;
+        }
+        Ok(Self { is_assigned: true, ..self })
+    }
+}
 
 /// A reception, across its attempts.
 struct Run<'a, 'p> {
-    grant: &'a Grant,
+    pending: Pending,
     llrs: Demodulated<'a>,
     payload: &'p mut [u8],
     /// The block's own soft buffer, which the first attempt names.
@@ -66,18 +87,87 @@ impl<S: SoftStore> Receiver<S> {
         grant: &Grant,
         llrs: impl Into<Demodulated<'l>>,
         payload: &'p mut [u8],
+        share: impl FnMut(&mut Reception<'_, S>, &mut Worker) -> Result<(), Error>,
+    ) -> Result<Report<'p>, Error> {
+        let (llrs, coded_bits) = (llrs.into(), grant.transmission().coded_bits());
+        Invalid::check_length("the slice of LLRs", llrs.llrs().len(), coded_bits)?;
+        self.conclude(worker, self.plan(grant)?, llrs, payload, share)
+    }
+
+    /// What a grant calls for, or why it is refused. Nothing changes.
+    pub(crate) fn plan(&self, grant: &Grant) -> Result<Pending, Error> {
+        if grant.rnti().is_without_harq() {
+            return grant.own_format().map(|_| Pending {
+                grant: *grant,
+                step: None,
+                is_assigned: false,
+            });
+        }
+        if self.makes_trials(grant) {
+            // A trial needs every code block, so none may be left out of a retransmission.
+            let name = "the number of code block groups under resynchronisation by trial";
+            Invalid::check_range(name, grant.transmission().groups().max(), 1..=1)?;
+        }
+        let format = match (self.entity.retransmitted(grant.assignment()), grant.format()) {
+            (Some((first, _)), Some(later)) if first.is_continued_by(&later) => Some(first),
+            // However its buffer is limited now, a decoded block is not delivered again.
+            (Some((first, true)), Some(later)) if first.tbs() == later.tbs() => Some(first),
+            // The occasion was missed, and its size is the activation's (38.214 5.1.3.2).
+            (None, None) if (grant.rnti(), grant.ndi()) == (Rnti::SemiPersistent, 1) => {
+                self.semi_persistent.stored(grant.process()).and_then(|stored| stored.format())
+            }
+            (_, own) => own,
+        };
+        let grant = grant.with_format(format);
+        let step = Some(self.entity.preview(grant.assignment())?);
+        Ok(Pending { grant, step, is_assigned: false })
+    }
+
+    /// The key of a reception, and its first decode if it needs one.
+    pub(crate) fn first_decode(
+        &self,
+        pending: &Pending,
+    ) -> Result<(usize, Option<Context>), Error> {
+        let Pending { grant, step, .. } = pending;
+        let (key, combining, format) = match *step {
+            None => (0, Combining::ALONE, grant.own_format()?),
+            Some(Step::Decode(first)) => {
+                (first.buffer, self.combining(grant, first.mode), first.size)
+            }
+            Some(Step::Done(_)) => return Ok((self.block_of(grant)?, None)),
+        };
+        Ok((key, Some(self.combiner.context(combining, &format, &grant.transmission()))))
+    }
+
+    /// Whether a reception that has been assigned is still the latest word on its block.
+    pub(crate) fn awaits(&self, pending: &Pending, stamp: Stamp) -> bool {
+        let now = self.combiner.stamp(stamp.key);
+        match pending.step {
+            None => now.has_combiner_of(stamp),
+            Some(Step::Decode(attempt)) => now == stamp && self.entity.awaits(attempt.ticket),
+            Some(Step::Done(_)) => now == stamp,
+        }
+    }
+
+    /// Makes the decodes that `pending` calls for, up to its verdict.
+    pub(crate) fn conclude<'p>(
+        &mut self,
+        worker: &mut Worker,
+        pending: Pending,
+        llrs: Demodulated,
+        payload: &'p mut [u8],
         mut share: impl FnMut(&mut Reception<'_, S>, &mut Worker) -> Result<(), Error>,
     ) -> Result<Report<'p>, Error> {
-        let mut run = Run {
-            grant,
-            llrs: llrs.into(),
-            payload,
-            buffer: None,
-            bytes: 0,
-            outcome: Outcome::default(),
+        let grant = &pending.grant;
+        let Some(mut step) = pending.step else {
+            let (format, sent) = (grant.own_format()?, grant.transmission());
+            let mut reception =
+                self.combiner.begin(0, Combining::ALONE, &format, &sent, llrs, payload)?;
+            share(&mut reception, worker)?;
+            return Ok(Report::without_harq(reception.run(worker)?, &payload[..format.tbs() / 8]));
         };
-        self.check(grant, run.llrs)?;
-        let mut step = self.entity.preview(grant.assignment())?;
+        let mut run =
+            Run { pending, llrs, payload, buffer: None, bytes: 0, outcome: Outcome::default() };
         let verdict = loop {
             match step {
                 Step::Decode(attempt) => {
@@ -86,9 +176,7 @@ impl<S: SoftStore> Receiver<S> {
                 Step::Done(verdict) => break verdict,
             }
         };
-        if run.buffer.is_none() {
-            self.entity.assign(grant.assignment())?;
-        }
+        run.pending.assign(&mut self.entity)?;
         self.release_unneeded(self.block_of(grant)?);
         if run.outcome.passed || grant.rnti() == Rnti::SemiPersistent && grant.ndi() == 1 {
             self.semi_persistent.mark_used(grant.rnti(), grant.process());
@@ -106,10 +194,13 @@ impl<S: SoftStore> Receiver<S> {
         attempt: Attempt<Format>,
         share: &mut impl FnMut(&mut Reception<'_, S>, &mut Worker) -> Result<(), Error>,
     ) -> Result<Step<Format>, Error> {
-        let (Attempt { buffer, size: format, .. }, transmission) =
-            (attempt, run.grant.transmission());
-        let mut passed = false;
-        for combining in self.ways(run.grant, attempt.mode) {
+        let (Attempt { buffer, size: format, .. }, grant) = (attempt, run.pending.grant);
+        let (transmission, mut passed) = (grant.transmission(), false);
+        let retries =
+            self.retry_alone && attempt.mode == Mode::Combine && grant.repetition().is_last();
+        let ways =
+            [Some(self.combining(&grant, attempt.mode)), retries.then_some(Combining::ALONE)];
+        for combining in ways.into_iter().flatten() {
             let mut reception = self.combiner.begin(
                 buffer,
                 combining,
@@ -119,9 +210,7 @@ impl<S: SoftStore> Receiver<S> {
                 run.payload,
             )?;
             // The entity moves only once the combiner has accepted the reception.
-            if run.buffer.is_none() {
-                self.entity.assign(run.grant.assignment())?;
-            }
+            run.pending = run.pending.assign(&mut self.entity)?;
             let is_own = *run.buffer.get_or_insert(buffer) == buffer;
             share(&mut reception, worker)?;
             let mut latest = reception.run(worker)?;
@@ -140,31 +229,19 @@ impl<S: SoftStore> Receiver<S> {
 
     /// Whether the payload of a combination is that of the reception, as far as is checked.
     fn is_carried(&mut self, run: &Run, format: &Format) -> Result<bool, Error> {
-        let (transmission, payload) = (run.grant.transmission(), &run.payload[..format.tbs() / 8]);
-        match self.reencoder.as_mut().filter(|_| run.grant.rnti() == Rnti::Cell) {
+        let (transmission, payload) =
+            (run.pending.grant.transmission(), &run.payload[..format.tbs() / 8]);
+        match self.reencoder.as_mut().filter(|_| run.pending.grant.rnti() == Rnti::Cell) {
             Some(reencoder) => reencoder.confirms(format, &transmission, payload, run.llrs),
             None => Ok(true),
         }
-    }
-
-    /// Refuses what is wrong whether or not anything is decoded.
-    fn check(&self, grant: &Grant, llrs: Demodulated) -> Result<(), Error> {
-        let transmission = grant.transmission();
-        Invalid::check_length("the slice of LLRs", llrs.llrs().len(), transmission.coded_bits())?;
-        if self.makes_trials(grant) {
-            // A trial needs every code block, so none may be left out of a retransmission.
-            let name = "the number of code block groups under resynchronisation by trial";
-            Invalid::check_range(name, transmission.groups().max(), 1..=1)?;
-        }
-        Ok(())
     }
 
     fn makes_trials(&self, grant: &Grant) -> bool {
         self.reencoder.is_some() && grant.rnti() == Rnti::Cell
     }
 
-    /// The ways to decode in `mode`, to be tried until one passes.
-    fn ways(&self, grant: &Grant, mode: Mode) -> impl Iterator<Item = Combining> + use<S> {
+    fn combining(&self, grant: &Grant, mode: Mode) -> Combining {
         let first = match mode {
             Mode::New => Combining::NEW,
             Mode::Combine => Combining::ADD,
@@ -174,8 +251,7 @@ impl<S: SoftStore> Receiver<S> {
         // Resynchronisation learns from a combination that fails.
         let first =
             if self.config().resync() == Resync::Off { first } else { first.without_rescue() };
-        let retry = self.retry_alone && mode == Mode::Combine;
-        [first].into_iter().chain(retry.then_some(Combining::ALONE))
+        grant.bundled(first)
     }
 
     fn result(&self, passed: bool, payload: &[u8]) -> Decoded {

@@ -27,8 +27,20 @@ pub struct Report<'a> {
 }
 
 impl<'a> Report<'a> {
+    /// The report of a decode that no protocol follows. `payload` is the transport block if
+    /// `outcome` has passed.
+    #[doc(hidden)]
+    pub fn without_harq(outcome: Outcome, payload: &'a [u8]) -> Self {
+        Self::new(
+            if outcome.passed { Delivery::Deliver } else { Delivery::Undecoded },
+            None,
+            outcome,
+            payload,
+        )
+    }
+
     /// `payload` is the transport block if `outcome` has passed.
-    pub(super) fn new(
+    pub(crate) fn new(
         delivery: Delivery,
         feedback: Option<Feedback>,
         outcome: Outcome,

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use super::Grant;
 use crate::Error;
-use crate::control::{self, Config, Rnti, SpsEvent, SpsPlan, SpsSchedule};
+use crate::control::{self, Config, Meaning, Rnti, Signal, SpsEvent, SpsPlan, SpsSchedule};
 
 /// The stored grants of a [`Receiver`](crate::Receiver) or [`Transmitter`](crate::Transmitter),
 /// which tells it which occasions were used. Both ends make the same calls.
@@ -72,7 +72,46 @@ impl SemiPersistent {
 
     /// Whether the allocation that reserves `process` has a stored grant.
     pub fn is_active(&self, process: u8) -> bool {
-        self.schedule.as_ref().is_some_and(|schedule| schedule.stored(process).is_some())
+        self.stored(process).is_some()
+    }
+
+    /// The control message for `grant` in the signalling of EP 2 587 706, which has no RNTI for it.
+    /// `grant` is an [`Occasion::activation`], or what the transmitter returned to be signalled.
+    pub fn signal(&mut self, grant: &Grant) -> Result<Signal, Error> {
+        let meaning = match (grant.rnti(), grant.ndi()) {
+            (Rnti::SemiPersistent, 0) => Meaning::Activation(grant.process()),
+            (Rnti::SemiPersistent, _) => Meaning::Retransmission(grant.process()),
+            (Rnti::Cell, _) => Meaning::Dynamic(grant.process()),
+            (rnti, _) => return Err(control::Error::Rnti { process: grant.process(), rnti }.into()),
+        };
+        Ok(self.schedule(grant.process())?.plan().signal(meaning, grant.rv())?)
+    }
+
+    /// Takes such a message in slot `now`. `fields` has its format, coded bits and NDI.
+    ///
+    /// Returns the grant to receive with. An activation is stored instead: ask for the
+    /// [`occasion`](Self::occasion) of `now` next.
+    pub fn interpret(
+        &mut self,
+        now: u64,
+        signal: Signal,
+        fields: &Grant,
+    ) -> Result<Option<Grant>, Error> {
+        let (fields, marked) = (fields.with_rv(signal.rv)?, Rnti::SemiPersistent);
+        Ok(match self.schedule(signal.process)?.plan().interpret(signal)? {
+            Meaning::Dynamic(process) => Some(fields.with_rnti(Rnti::Cell).with_process(process)),
+            Meaning::Retransmission(process) => {
+                Some(fields.with_rnti(marked).with_ndi(1).with_process(process))
+            }
+            Meaning::Activation(process) => {
+                self.activate(now, &fields.with_process(process)).map(|()| None)?
+            }
+            _ => None,
+        })
+    }
+
+    pub(super) fn stored(&self, process: u8) -> Option<Grant> {
+        self.schedule.as_ref()?.stored(process)
     }
 
     /// Clears the stored grant of the allocation that reserves `process`. Retransmissions may go

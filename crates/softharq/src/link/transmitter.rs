@@ -7,8 +7,9 @@ use super::{Grant, SemiPersistent};
 use crate::control::{self, Assignment, Config, Fate, Feedback, Phase, TransmitEntity};
 use crate::{Encoder, Error, Format, Groups, Rnti};
 
-/// The HARQ transmitter towards one UE, for LTE and NR. It chooses the NDI, the RV and the code
-/// block groups of each transmission, and gives a block up at the transmission limit.
+/// The HARQ transmitter towards one UE, for LTE and NR. It chooses the NDI of each transmission,
+/// and its RV and code block groups unless the scheduler does. It gives a block up at the
+/// transmission limit.
 ///
 /// It holds no payloads: the caller keeps each until its [`Fate`] is known. One [`Encoder`] serves
 /// any number of transmitters. Nothing allocates after set-up, and a refused call changes nothing.
@@ -70,11 +71,24 @@ impl Transmitter {
         payload: &[u8],
         coded: &mut [u8],
     ) -> Result<Grant, Error> {
+        let (rnti, format) = (grant.rnti(), grant.own_format()?);
+        let chosen = self.entity.preview_start(rnti, grant.process(), grant.codeword(), format)?;
+        self.send_as_granted(encoder, &grant.with_rv(chosen.rv)?, payload, coded)
+    }
+
+    /// As [`send`](Self::send), with the RV of `grant`.
+    pub fn send_as_granted(
+        &mut self,
+        encoder: &mut Encoder,
+        grant: &Grant,
+        payload: &[u8],
+        coded: &mut [u8],
+    ) -> Result<Grant, Error> {
         let (rnti, process, codeword) = (grant.rnti(), grant.process(), grant.codeword());
         let format = grant.own_format()?;
         let assignment = self.entity.preview_start(rnti, process, codeword, format)?;
         let groups = Groups::new(grant.transmission().groups().max())?;
-        let signalled = complete(grant, assignment, groups)?;
+        let signalled = complete(&in_groups(grant, groups), assignment);
         encoder.encode(&format, &signalled.transmission(), payload, coded)?;
         self.entity.start(rnti, process, codeword, format)?;
         let all = groups.all(format.code_blocks());
@@ -84,10 +98,11 @@ impl Transmitter {
     }
 
     /// Sends a block again whose retransmission is due. `payload` is the same as before, and so is
-    /// the format of `grant` if it has one. The coded bits and modulation may differ.
+    /// the size of `grant` if it has one. The coded bits, the modulation and the groups may differ.
     ///
     /// Returns the grant to signal: `grant` with the RNTI, NDI and RV filled in, and with those of
-    /// its code block groups that [have failed](Self::failed_groups).
+    /// its code block groups that [have failed](Self::failed_groups). If it groups the block in
+    /// another way than before, as a fallback grant does, all count as failed.
     pub fn resend(
         &mut self,
         encoder: &mut Encoder,
@@ -95,23 +110,38 @@ impl Transmitter {
         payload: &[u8],
         coded: &mut [u8],
     ) -> Result<Grant, Error> {
+        let chosen = self.entity.preview_retransmit(grant.process(), grant.codeword())?;
+        let (groups, failed) =
+            (grant.transmission().groups(), self.regrouped(grant, chosen)?.1.failed);
+        let grant = in_groups(grant, groups.with_sent(groups.sent() & failed)?);
+        self.resend_as_granted(encoder, &grant.with_rv(chosen.rv)?, payload, coded)
+    }
+
+    /// As [`resend`](Self::resend), with the RV and the groups of `grant`, and whether or not
+    /// feedback has come.
+    ///
+    /// This also sends the slots of a [`Bundle`](crate::Bundle) after its first. They do not count
+    /// towards the transmission limit.
+    pub fn resend_as_granted(
+        &mut self,
+        encoder: &mut Encoder,
+        grant: &Grant,
+        payload: &[u8],
+        coded: &mut [u8],
+    ) -> Result<Grant, Error> {
         let (process, codeword) = (grant.process(), grant.codeword());
-        let assignment = self.entity.preview_retransmit(process, codeword)?;
-        let (block, groups) = (self.block(process, codeword)?, grant.transmission().groups());
-        let fits = |format: &Format| {
-            grant.format().is_none_or(|granted| granted == *format)
-                && groups.all(format.code_blocks()) == block.all_groups
-        };
-        let format = assignment.size.filter(fits).ok_or(control::Error::OutOfOrder {
-            process,
-            event: "retransmit",
-            state: "its block has another format or other code block groups",
-        })?;
-        let signalled =
-            complete(grant, assignment, groups.with_sent(groups.sent() & block.failed)?)?;
+        let counts = grant.repetition().index() == 0;
+        let preview =
+            if counts { TransmitEntity::preview_repeat } else { TransmitEntity::awaiting };
+        let assignment = preview(&self.entity, process, codeword)?;
+        let ((format, block), signalled) =
+            (self.regrouped(grant, assignment)?, complete(grant, assignment));
         encoder.encode(&format, &signalled.transmission(), payload, coded)?;
-        self.entity.retransmit(process, codeword)?;
-        self.semi_persistent.mark_used(block.rnti, process);
+        if counts {
+            self.entity.repeat(process, codeword)?;
+            self.semi_persistent.mark_used(block.rnti, process);
+        }
+        self.blocks[self.config().block(process, codeword)?] = block;
         Ok(signalled)
     }
 
@@ -162,6 +192,19 @@ impl Transmitter {
         Ok(self.blocks[self.config().block(process, codeword)?])
     }
 
+    /// The format of the block that `grant` sends again, and its groups as `grant` has them.
+    fn regrouped(&self, grant: &Grant, sent: Assignment<Format>) -> Result<(Format, Block), Error> {
+        let fits =
+            |first: &Format| grant.format().is_none_or(|later| first.is_continued_by(&later));
+        let (process, event, state) = (sent.process, "retransmit", "its block has another format");
+        let format =
+            sent.size.filter(fits).ok_or(control::Error::OutOfOrder { process, event, state })?;
+        let block = self.block(process, sent.codeword)?;
+        let all = grant.transmission().groups().all(format.code_blocks());
+        let failed = if all == block.all_groups { block.failed } else { all };
+        Ok((format, Block { all_groups: all, failed, ..block }))
+    }
+
     fn conclude(
         &mut self,
         process: u8,
@@ -179,8 +222,11 @@ impl Transmitter {
     }
 }
 
-/// `grant` with what the transmitter has chosen.
-fn complete(grant: &Grant, chosen: Assignment<Format>, groups: Groups) -> Result<Grant, Error> {
-    let grant = grant.with_transmission(grant.transmission().with_groups(groups));
-    grant.with_rnti(chosen.rnti).with_ndi(chosen.ndi).with_rv(chosen.rv)
+fn in_groups(grant: &Grant, groups: Groups) -> Grant {
+    grant.with_transmission(grant.transmission().with_groups(groups))
+}
+
+/// `grant` with what the entity has chosen. One with a format gets that of its block.
+fn complete(grant: &Grant, chosen: Assignment<Format>) -> Grant {
+    grant.with_rnti(chosen.rnti).with_ndi(chosen.ndi).with_format(grant.format().and(chosen.size))
 }

@@ -1,14 +1,18 @@
 //! The base station's end of a synchronous uplink.
 
-use super::combiner::{combiner, combiner_methods};
+use alloc::boxed::Box;
+use alloc::vec;
+
 use super::grant::with_rv;
+use super::variation::Variation;
 use super::{Grant, Report};
 use crate::buffer::{PartitionPool, SoftStore};
 use crate::control::{self, Config, Delivery, Heard, UplinkGrant, UplinkScheduler};
 use crate::fec::Error as Invalid;
+use crate::transport::Context;
 use crate::{
-    Combiner, Combining, Demodulated, Error, Format, Outcome, Reception, StorageBits, Transmission,
-    Worker,
+    Combiner, Combining, Demodulated, Error, Format, Iterations, Outcome, Reception, Scale,
+    StorageBits, Transmission, Worker,
 };
 
 /// The receiver of a synchronous uplink, LTE's or an NDI-less one, which also issues the grants.
@@ -19,7 +23,9 @@ use crate::{
 #[derive(Debug)]
 pub struct UplinkReceiver<S = PartitionPool> {
     scheduler: UplinkScheduler<(Format, Transmission)>,
-    combiner: Combiner<S>,
+    pub(crate) combiner: Combiner<S>,
+    /// For each process, a TTI whose coded bits are not those of its grant.
+    variations: Box<[Option<Variation>]>,
 }
 
 impl<S: SoftStore> UplinkReceiver<S> {
@@ -27,7 +33,11 @@ impl<S: SoftStore> UplinkReceiver<S> {
     /// LLR.
     pub fn new(config: Config, store: S, bits: StorageBits) -> Result<Self, Error> {
         let scheduler = UplinkScheduler::new(config)?;
-        Ok(Self { scheduler, combiner: combiner(store, config.blocks(), bits)? })
+        Ok(Self {
+            scheduler,
+            variations: vec![None; config.blocks()].into(),
+            combiner: Combiner::with_keys(store, config.blocks(), bits)?,
+        })
     }
 
     /// The settings that both ends share.
@@ -35,7 +45,25 @@ impl<S: SoftStore> UplinkReceiver<S> {
         self.scheduler.config()
     }
 
-    combiner_methods!();
+    /// The store, for its [statistics](SoftStore::stats).
+    pub fn store(&self) -> &S {
+        self.combiner.store()
+    }
+
+    /// Sets how long the decoder may work on each code block.
+    pub fn set_iterations(&mut self, iterations: Iterations) {
+        self.combiner.set_iterations(iterations);
+    }
+
+    /// Sets the scale of the LLRs.
+    pub fn set_scale(&mut self, scale: Scale) {
+        self.combiner.set_scale(scale);
+    }
+
+    /// See [`Combiner::reserve_bundles`].
+    pub fn reserve_bundles(&mut self, largest: &Format) -> Result<(), Error> {
+        self.combiner.reserve_bundles(largest)
+    }
 
     /// Grants a new block for `tti`, whose process must be free, and returns the grant to signal.
     pub fn grant(
@@ -46,6 +74,19 @@ impl<S: SoftStore> UplinkReceiver<S> {
     ) -> Result<Grant, Error> {
         check(format, transmission)?;
         let granted = self.scheduler.grant(tti, (*format, *transmission))?;
+        self.signal(tti, granted)
+    }
+
+    /// The same in a random access response: the block is Msg3, and its retransmissions are granted
+    /// on the Temporary C-RNTI.
+    pub fn grant_msg3(
+        &mut self,
+        tti: u64,
+        format: &Format,
+        transmission: &Transmission,
+    ) -> Result<Grant, Error> {
+        check(format, transmission)?;
+        let granted = self.scheduler.grant_msg3(tti, (*format, *transmission))?;
         self.signal(tti, granted)
     }
 
@@ -62,12 +103,30 @@ impl<S: SoftStore> UplinkReceiver<S> {
         self.signal(tti, granted)
     }
 
+    /// Gives `tti` alone the coded bits and scrambling of `transmission`, as when an SRS or control
+    /// information takes some of a non-adaptive retransmission's. Its RV is not read.
+    pub fn vary(&mut self, tti: u64, transmission: &Transmission) -> Result<(), Error> {
+        let (awaited, variation) = (self.awaited(tti)?, Variation::new(tti, transmission));
+        check(&awaited.resources.0, &variation.apply(tti, awaited.resources.1)?)?;
+        self.variations[usize::from(awaited.process)] = Some(variation);
+        Ok(())
+    }
+
     /// The coded bits that `tti` should bring, or `None` if its process is free.
     pub fn expected(&self, tti: u64) -> Result<Option<Transmission>, Error> {
-        self.scheduler
-            .expected(tti)?
-            .map(|awaited| with_rv(awaited.resources.1, awaited.rv))
-            .transpose()
+        let Some(awaited) = self.scheduler.expected(tti)? else { return Ok(None) };
+        let granted = with_rv(awaited.resources.1, awaited.rv)?;
+        let variation = self.variations[usize::from(awaited.process)];
+        variation.map_or(Ok(granted), |variation| variation.apply(tti, granted)).map(Some)
+    }
+
+    /// Announces `tti` ahead of its LLRs, so that a store with a slow tier can fetch the soft bits
+    /// that it will need.
+    pub fn prefetch(&mut self, tti: u64) -> Result<(), Error> {
+        match self.scheduler.expected(tti)? {
+            Some(awaited) if !awaited.new_data => self.combiner.prefetch(awaited.process.into()),
+            _ => Ok(()),
+        }
     }
 
     /// Combines and decodes the LLRs of `tti`, as [`Receiver::receive`](crate::Receiver::receive)
@@ -91,10 +150,11 @@ impl<S: SoftStore> UplinkReceiver<S> {
         payload: &'p mut [u8],
         share: impl FnOnce(&mut Reception<'_, S>, &mut Worker) -> Result<(), Error>,
     ) -> Result<Report<'p>, Error> {
-        let awaited = self.awaited(tti)?;
-        let (key, format) = (awaited.process.into(), awaited.resources.0);
-        let transmission = with_rv(awaited.resources.1, awaited.rv)?;
-        let combining = if awaited.new_data { Combining::NEW } else { Combining::ADD };
+        let (key, Some(Context { format, transmission, combining, .. })) = self.decode_of(tti)?
+        else {
+            let report = self.conclude(tti, Heard::Decoded, Outcome::default(), &[])?;
+            return Ok(Report { duplicate: true, failed_groups: 0, ..report });
+        };
         let mut reception =
             self.combiner.begin(key, combining, &format, &transmission, llrs.into(), payload)?;
         share(&mut reception, worker)?;
@@ -112,7 +172,21 @@ impl<S: SoftStore> UplinkReceiver<S> {
     /// MAC reset: frees every process and soft buffer, and forgets the NDIs.
     pub fn reset(&mut self) {
         self.scheduler.reset();
+        self.variations.fill(None);
         (0..self.config().blocks()).for_each(|key| self.combiner.discard(key));
+    }
+
+    /// The key of `tti`, and its decode unless its bundle has decoded already.
+    pub(crate) fn decode_of(&self, tti: u64) -> Result<(usize, Option<Context>), Error> {
+        let awaited = self.awaited(tti)?;
+        let mut combining = if awaited.new_data { Combining::NEW } else { Combining::ADD };
+        if !self.config().synchronous_repetition(tti).is_last() {
+            combining = combining.within_bundle();
+        }
+        let sent = self.expected(tti)?.filter(|_| !awaited.is_decoded);
+        let context =
+            sent.map(|sent| self.combiner.context(combining, &awaited.resources.0, &sent));
+        Ok((awaited.process.into(), context))
     }
 
     fn awaited(
@@ -136,6 +210,7 @@ impl<S: SoftStore> UplinkReceiver<S> {
         let (process, (format, transmission)) =
             (self.config().synchronous_process(tti), granted.resources);
         Grant::new(process, format, transmission)
+            .with_rnti(granted.rnti)
             .with_ndi(granted.indicator.into())
             .with_rv(granted.rv)
     }

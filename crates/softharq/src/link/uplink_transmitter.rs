@@ -1,18 +1,19 @@
-//! The UE's end of a synchronous uplink.
+//! The UE's end of an uplink.
 
 use alloc::boxed::Box;
 use alloc::vec;
 
 use super::Grant;
 use super::grant::with_rv;
+use super::variation::Variation;
 use crate::control::{Config, Feedback, UplinkEntity, UplinkGrant, UplinkOccasion};
 use crate::fec::Error as Invalid;
 use crate::{Encoder, Error, Format, Transmission};
 
-/// The transmitter of a synchronous uplink, LTE's or an NDI-less one, with a HARQ buffer for each
-/// process.
+/// The transmitter of an uplink, with a HARQ buffer for each process: LTE's, an NDI-less one, or
+/// [NR's](Config::with_asynchronous_uplink), which sends only what is granted.
 ///
-/// An ACK only suspends a block. A NACK without a grant brings a non-adaptive retransmission, and
+/// In a synchronous uplink an ACK only suspends a block. A NACK without a grant brings a non-adaptive retransmission, and
 /// only a grant releases the next block. A refused call changes nothing.
 ///
 /// ```
@@ -36,6 +37,7 @@ pub struct UplinkTransmitter {
     entity: UplinkEntity<Transmission>,
     buffers: Box<[Buffer]>,
     in_gap: bool,
+    variation: Option<Variation>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,7 +51,12 @@ impl UplinkTransmitter {
     pub fn new(config: Config, largest: &Format) -> Result<Self, Error> {
         let entity = UplinkEntity::new(config)?;
         let buffer = Buffer { format: *largest, bytes: vec![0; largest.tbs() / 8].into() };
-        Ok(Self { entity, buffers: vec![buffer; config.blocks()].into(), in_gap: false })
+        Ok(Self {
+            entity,
+            buffers: vec![buffer; config.blocks()].into(),
+            in_gap: false,
+            variation: None,
+        })
     }
 
     /// The settings that both ends share.
@@ -63,11 +70,17 @@ impl UplinkTransmitter {
         self.in_gap = in_gap;
     }
 
+    /// Gives `tti` alone the coded bits and scrambling of `transmission`, as
+    /// [`UplinkReceiver::vary`](crate::UplinkReceiver::vary) does. Call it just before that TTI.
+    pub fn vary(&mut self, tti: u64, transmission: &Transmission) {
+        self.variation = Some(Variation::new(tti, transmission));
+    }
+
     /// Runs an uplink TTI, with the grant for it if one was received, and writes the coded bits of
     /// any transmission to `coded`. Call it for every TTI of a busy process.
     ///
-    /// If the grant asks for new data, `fill` gets the buffer for the block. The grant's process is
-    /// not read, nor is its format in a retransmission.
+    /// If the grant asks for new data, `fill` gets the buffer for the block. The grant's format is
+    /// not read in a retransmission, nor is its process in a synchronous uplink.
     pub fn transmit(
         &mut self,
         encoder: &mut Encoder,
@@ -78,12 +91,16 @@ impl UplinkTransmitter {
     ) -> Result<UplinkOccasion<Transmission>, Error> {
         let signalled = grant.map(fields).transpose()?;
         let planned = self.entity.preview(tti, signalled)?;
-        let process = self.config().synchronous_process(tti);
+        let process = self.entity.process(tti, signalled.as_ref());
+        let varied =
+            |granted| self.variation.map_or(Ok(granted), |it: Variation| it.apply(tti, granted));
         let buffer = &mut self.buffers[usize::from(process)];
         let new = grant.filter(|_| planned.takes_new_block);
         let format = new.map_or(Ok(buffer.format), |new| new.with_process(process).own_format())?;
         Invalid::check_range("the TBS", format.tbs(), 8..=8 * buffer.bytes.len())?;
-        if let Some(planned) = planned.transmission.map(|planned| planned.resources) {
+        if let Some(planned) =
+            planned.transmission.map(|planned| varied(planned.resources)).transpose()?
+        {
             Invalid::check_room("the output", coded.len(), planned.coded_bits().div_ceil(8))?;
             planned.shares(&format).map(drop)?;
         }
@@ -96,7 +113,7 @@ impl UplinkTransmitter {
             fill(payload);
         }
         if let Some(sent) = &mut occasion.transmission {
-            sent.resources = with_rv(sent.resources, sent.rv)?;
+            sent.resources = with_rv(varied(sent.resources)?, sent.rv)?;
             encoder.encode(&format, &sent.resources, payload, coded)?;
         }
         Ok(occasion)
@@ -107,13 +124,20 @@ impl UplinkTransmitter {
         Ok(self.entity.feedback(process, feedback)?)
     }
 
+    /// Empties the HARQ buffer of `process`, as when the MAC skips a grant for want of data.
+    pub fn flush(&mut self, process: u8) -> Result<(), Error> {
+        Ok(self.entity.flush(process)?)
+    }
+
     /// MAC reset: flushes every buffer and forgets the NDIs.
     pub fn reset(&mut self) {
         self.entity.reset();
+        self.variation = None;
     }
 }
 
 fn fields(grant: &Grant) -> Result<UplinkGrant<Transmission>, Error> {
     Invalid::check_range("the NDI", grant.ndi().into(), 0..=1)?;
-    Ok(UplinkGrant::new(grant.ndi() == 1, grant.rv(), grant.transmission()).with_rnti(grant.rnti()))
+    let fields = UplinkGrant::new(grant.ndi() == 1, grant.rv(), grant.transmission());
+    Ok(fields.with_rnti(grant.rnti()).on_process(grant.process(), grant.repetition()))
 }

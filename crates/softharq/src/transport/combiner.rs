@@ -2,11 +2,14 @@
 
 use alloc::boxed::Box;
 use alloc::vec;
+use core::iter;
 
-use super::job::Context;
-use super::{Combining, Outcome, Reception, layout};
-use crate::buffer::{PartitionPool, SoftStore};
+use super::context::{Context, Settings};
+use super::wide::Wide;
+use super::{Combining, Outcome, Reception, job, layout, records};
+use crate::buffer::{PartitionPool, PartitionSlot, Slot, SoftStore, unique_id};
 use crate::fec::Error as Invalid;
+use crate::ratematch::MAX_CODE_BLOCKS;
 use crate::{Demodulated, Error, Format, Iterations, Scale, StorageBits, Transmission};
 
 /// Combines and decodes transport blocks, and keeps what fails in a store.
@@ -37,29 +40,52 @@ use crate::{Demodulated, Error, Format, Iterations, Scale, StorageBits, Transmis
 #[derive(Debug)]
 pub struct Combiner<S = PartitionPool> {
     pub(super) store: S,
-    /// The format of what each key holds.
-    pub(super) formats: Box<[Option<Format>]>,
+    keys: Box<[Key]>,
     settings: Settings,
+    wide: Option<Box<Wide>>,
+    id: usize,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Settings {
-    pub iterations: Iterations,
-    pub scale: Scale,
-    pub storage_bits: StorageBits,
+struct Key {
+    /// The format of what it holds.
+    format: Option<Format>,
+    /// How often that has changed.
+    changes: u64,
+}
+
+/// Names the state of one key of one combiner. Any change to the key outdates it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Stamp {
+    pub key: usize,
+    combiner: usize,
+    changes: u64,
+}
+
+impl Stamp {
+    pub fn has_combiner_of(self, other: Self) -> bool {
+        self.combiner == other.combiner
+    }
 }
 
 impl<S: SoftStore> Combiner<S> {
     /// A combiner over `store`, with at most eight iterations, automatic scale and 8-bit storage.
     pub fn new(mut store: S) -> Self {
         (0..store.keys()).for_each(|key| store.release(key));
-        Self { formats: vec![None; store.keys()].into(), store, settings: Settings::default() }
+        let keys = vec![Key::default(); store.keys()].into();
+        Self { keys, store, settings: Settings::default(), wide: None, id: unique_id() }
+    }
+
+    /// A receiver's combiner over `store`, which must have `keys` keys.
+    pub(crate) fn with_keys(store: S, keys: usize, bits: StorageBits) -> Result<Self, Error> {
+        Invalid::check_room("the store's table of keys", store.keys(), keys)?;
+        Ok(Self::new(store).with_storage_bits(bits))
     }
 
     /// The same with another storage width. Whatever is stored is discarded.
     #[must_use]
     pub fn with_storage_bits(mut self, bits: StorageBits) -> Self {
-        (0..self.formats.len()).for_each(|key| self.discard(key));
+        (0..self.keys.len()).for_each(|key| self.discard(key));
         self.settings.storage_bits = bits;
         self
     }
@@ -74,6 +100,14 @@ impl<S: SoftStore> Combiner<S> {
         self.settings.scale = scale;
     }
 
+    /// Allocates memory in which two bundles of blocks up to `largest` are summed at full width.
+    /// Only narrow storage needs it, and only for blocks too large to be stored wide.
+    pub fn reserve_bundles(&mut self, largest: &Format) -> Result<(), Error> {
+        self.wide =
+            Some(Box::new(Wide::new(layout(largest, StorageBits::FULL).partition_bytes())?));
+        Ok(())
+    }
+
     /// The store, for its statistics.
     pub fn store(&self) -> &S {
         &self.store
@@ -81,7 +115,7 @@ impl<S: SoftStore> Combiner<S> {
 
     /// The format of what `key` holds, if it holds anything.
     pub fn format(&self, key: usize) -> Option<&Format> {
-        self.formats.get(key)?.as_ref()
+        self.keys.get(key)?.format.as_ref()
     }
 
     /// Announces a retransmission for `key`, so that a store with a slow tier can fetch it.
@@ -91,9 +125,10 @@ impl<S: SoftStore> Combiner<S> {
 
     /// Forgets what `key` holds.
     pub fn discard(&mut self, key: usize) {
-        if let Some(format) = self.formats.get_mut(key) {
-            *format = None;
+        if let Some(held) = self.keys.get_mut(key) {
+            *held = Key { format: None, changes: held.changes + 1 };
             self.store.release(key);
+            self.wide.iter_mut().for_each(|wide| wide.release(key));
         }
     }
 
@@ -109,41 +144,113 @@ impl<S: SoftStore> Combiner<S> {
         llrs: impl Into<Demodulated<'a>>,
         payload: &'a mut [u8],
     ) -> Result<Reception<'a, S>, Error> {
-        let (llrs, bytes) = (descrambled(llrs.into(), transmission), format.tbs() / 8);
-        Invalid::check_range("the key", key, 0..=self.formats.len().saturating_sub(1))?;
-        Invalid::check_length("the slice of LLRs", llrs.llrs().len(), transmission.coded_bits())?;
-        Invalid::check_room("the payload", payload.len(), bytes)?;
-        transmission.shares(format).map(drop)?;
+        let llrs = descrambled(llrs.into(), transmission);
+        let context = self.context(combining, format, transmission);
+        context.check(llrs, payload)?;
+        let (key, format_changed) = self.open(key, &context)?;
+        let (payload, outcome) =
+            (&mut payload[..format.tbs() / 8], Outcome { format_changed, ..Outcome::default() });
+        Ok(Reception::new(self, key, context, llrs, payload, outcome))
+    }
 
+    pub(crate) fn context(
+        &self,
+        combining: Combining,
+        format: &Format,
+        transmission: &Transmission,
+    ) -> Context {
+        Context { format: *format, transmission: *transmission, combining, settings: self.settings }
+    }
+
+    /// Starts a reception that works on copies. `copy` gets each code block's packed soft bits, or
+    /// `None` for one that is decoded. Says whether another format was stored.
+    pub(crate) fn copy_out(
+        &mut self,
+        key: usize,
+        context: &Context,
+        mut copy: impl FnMut(usize, Option<&[u8]>),
+    ) -> Result<bool, Error> {
+        let (open, format_changed) = self.open(key, context)?;
+        let (reads, mut decoded) = (context.combining.reads, [false; MAX_CODE_BLOCKS]);
+        for (slot, _) in self.slots(open).take(context.format.code_blocks()).filter(|_| reads) {
+            let stored = slot.as_ref().map_or(&[][..], Slot::stored);
+            records::decoded(&context.format, stored).for_each(|r| decoded[r] = true);
+        }
+        let is_flushed = context.transmission.groups().flush();
+        for (r, (slot, wide)) in self.slots(open).take(context.format.code_blocks()).enumerate() {
+            let stored = if is_flushed { &[] } else { job::stored(slot.as_ref(), wide.as_ref()) };
+            copy(r, Some(stored).filter(|_| !decoded[r]));
+        }
+        open.inspect(|&key| self.store.close(key, true));
+        Ok(format_changed)
+    }
+
+    pub(crate) fn stamp(&self, key: usize) -> Stamp {
+        Stamp { key, combiner: self.id, changes: self.keys.get(key).map_or(0, |key| key.changes) }
+    }
+
+    /// Opens `key` in the store if the reception has use for it, and then returns it. Also says
+    /// whether it held another format.
+    fn open(&mut self, key: usize, context: &Context) -> Result<(Option<usize>, bool), Error> {
+        let Context { format, transmission, combining, settings } = context;
+        Invalid::check_range("the key", key, 0..=self.keys.len().saturating_sub(1))?;
+        transmission.shares(format).map(drop)?;
         let held = self.format(key).filter(|_| combining.reads);
-        let (reads, format_changed) =
-            (held == Some(format), held.is_some_and(|held| held != format));
+        let reads = held.is_some_and(|held| held.is_equivalent(format));
+        let format_changed = held.is_some() && !reads;
+        if !reads && !combining.writes {
+            return Ok((None, format_changed));
+        }
+        let least = settings.storage_bits;
+        let layout_of = |format: &Format| {
+            layout(format, if least.is_forced() { least } else { StorageBits::FULL })
+        };
         // Opening under another layout forgets by itself, and only once the store has accepted it.
-        let least = self.settings.storage_bits;
-        let widest = if least.is_forced() { least } else { StorageBits::FULL };
-        let layout_of = |format| layout(format, widest);
-        let (layout, old_layout) = (layout_of(format), self.format(key).map(layout_of));
-        if combining.writes && !reads && old_layout == Some(layout) {
+        if !reads && self.format(key).map(layout_of) == Some(layout_of(format)) {
             self.discard(key);
         }
-        let open = reads || combining.writes;
-        if open {
-            self.store.open(key, layout)?;
-            self.formats[key] = Some(*format);
+        self.store.open(key, layout_of(format))?;
+        let changes = self.keys[key].changes + u64::from(combining.writes);
+        self.keys[key] = Key { format: Some(*format), changes };
+        if let Some(wide) = &mut self.wide {
+            if !reads {
+                wide.release(key);
+            }
+            if combining.within_bundle && combining.writes && least != StorageBits::FULL {
+                wide.take(key, layout(format, StorageBits::FULL))?;
+            }
         }
-        let context = Context {
-            format: *format,
-            transmission: *transmission,
-            combining,
-            settings: self.settings,
-        };
-        let (key, outcome) =
-            (open.then_some(key), Outcome { format_changed, ..Outcome::default() });
-        Ok(Reception::new(self, key, context, llrs, &mut payload[..bytes], outcome))
+        Ok((Some(key), format_changed))
+    }
+
+    /// The memory of each code block of an open key, without end.
+    pub(super) fn slots(
+        &mut self,
+        key: Option<usize>,
+    ) -> impl Iterator<Item = (Option<S::Slot<'_>>, Option<PartitionSlot<'_>>)> {
+        // No key is this high, and a key that is not open has no memory.
+        let key = key.unwrap_or(usize::MAX);
+        let own = self.store.slots(key).map(Some).chain(iter::repeat_with(|| None));
+        let wide = self.wide.iter_mut().flat_map(move |wide| wide.slots(key));
+        own.zip(wide.map(Some).chain(iter::repeat_with(|| None)))
+    }
+
+    /// Ends a reception on an open key, and frees the key unless its contents are to be kept.
+    pub(super) fn close(&mut self, key: usize, combining: Combining, keep: bool) {
+        self.store.close(key, keep);
+        if !keep {
+            self.keys[key].format = None;
+        }
+        if !keep || combining.writes && !combining.within_bundle {
+            self.wide.iter_mut().for_each(|wide| wide.release(key));
+        }
     }
 }
 
 /// `llrs`, to be descrambled by the sequence of `transmission` if it has one.
-fn descrambled<'a>(llrs: Demodulated<'a>, transmission: &Transmission) -> Demodulated<'a> {
+pub(crate) fn descrambled<'a>(
+    llrs: Demodulated<'a>,
+    transmission: &Transmission,
+) -> Demodulated<'a> {
     transmission.scrambling().map_or(llrs, |scrambling| llrs.scrambled(scrambling))
 }

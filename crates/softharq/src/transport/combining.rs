@@ -8,12 +8,19 @@ pub struct Combining {
     pub(super) keeps_decoded: bool,
     pub(super) decodes: bool,
     pub(super) rescues: bool,
+    pub(super) within_bundle: bool,
 }
 
 impl Combining {
     /// New data: forget what is stored, decode the reception, and store it if that fails.
-    pub const NEW: Self =
-        Self { reads: false, writes: true, keeps_decoded: false, decodes: true, rescues: true };
+    pub const NEW: Self = Self {
+        reads: false,
+        writes: true,
+        keeps_decoded: false,
+        decodes: true,
+        rescues: true,
+        within_bundle: false,
+    };
 
     /// A retransmission: decode the sum with what is stored, and store the sum if that fails.
     pub const ADD: Self = Self { reads: true, ..Self::NEW };
@@ -39,6 +46,13 @@ impl Combining {
     #[must_use]
     pub const fn without_rescue(self) -> Self {
         Self { rescues: false, ..self }
+    }
+
+    /// For each transmission of a bundle but the last: the sum also waits at full width, if the
+    /// combiner has [memory for that](super::Combiner::reserve_bundles).
+    #[must_use]
+    pub const fn within_bundle(self) -> Self {
+        Self { within_bundle: true, ..self }
     }
 
     /// Only stores, as though the decode had failed.

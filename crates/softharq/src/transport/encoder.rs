@@ -40,12 +40,41 @@ impl Encoder {
         payload: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
-        let (tbs, bytes) = (format.tbs(), transmission.coded_bits().div_ceil(8));
+        self.encode_at(format, transmission, payload, out, 0)?;
+        let end = transmission.coded_bits();
+        bits::write(out, end, end.wrapping_neg() % 8, 0);
+        Ok(())
+    }
+
+    /// As [`Self::encode`], with one bit in each of the first G bytes of `out`: 0 or 1.
+    pub fn encode_unpacked(
+        &mut self,
+        format: &Format,
+        transmission: &Transmission,
+        payload: &[u8],
+        out: &mut [u8],
+    ) -> Result<(), Error> {
+        Invalid::check_room("the output", out.len(), transmission.coded_bits())?;
+        self.encode_at(format, transmission, payload, out, 0)?;
+        bits::spread(&mut out[..transmission.coded_bits()]);
+        Ok(())
+    }
+
+    /// As [`Self::encode`], from bit `offset` of `out` on. No other bit of `out` changes.
+    pub fn encode_at(
+        &mut self,
+        format: &Format,
+        transmission: &Transmission,
+        payload: &[u8],
+        out: &mut [u8],
+        offset: usize,
+    ) -> Result<(), Error> {
+        let (tbs, end) = (format.tbs(), offset.saturating_add(transmission.coded_bits()));
         Invalid::check_length("the payload", payload.len(), tbs / 8)?;
-        Invalid::check_room("the output", out.len(), bytes)?;
-        let shares = transmission.shares(format)?;
+        Invalid::check_room("the output", out.len(), end.div_ceil(8))?;
+        let shares =
+            transmission.shares(format)?.map(|share| offset + share.start..offset + share.end);
         let parity = format.crc().parity(self.backend, payload, tbs)?;
-        out[bytes - 1] = 0;
 
         let mut input = [0; CodeBlock::MAX_BYTES];
         for ((block, carried), share) in format.blocks().zip(shares) {
@@ -62,10 +91,26 @@ impl Encoder {
                 crc.attach(self.backend, input, info.start + carried.len())?;
             }
             let (rv, modulation) = (transmission.rv(), transmission.modulation());
-            self.encode_block(block, input, rv, modulation, out, share)?;
+            self.encode_block(transmission.placed(block), input, rv, modulation, out, share)?;
         }
         if let Some(scrambling) = transmission.scrambling() {
-            scrambling.scramble(self.backend, out, 0..transmission.coded_bits());
+            scrambling.scramble(self.backend, out, offset..end);
+        }
+        Ok(())
+    }
+
+    /// Turbo-encodes one code block without rate matching: d0, d1 and d2 of K + 4 bits each, one
+    /// after the other from the first bit of `out`. No other bit of `out` changes.
+    pub fn encode_streams(
+        &mut self,
+        code: turbo::Code,
+        bits: &[u8],
+        out: &mut [u8],
+    ) -> Result<(), Error> {
+        let len = code.stream_len();
+        Invalid::check_room("the output", out.len(), (3 * len).div_ceil(8))?;
+        for (index, stream) in self.turbo.encode(code, bits)?.bytes().into_iter().enumerate() {
+            bits::copy(stream, 0, out, index * len, len);
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 mod combiner;
 mod combining;
+mod context;
 mod encoder;
 mod job;
 mod memory;
@@ -9,6 +10,8 @@ mod outcome;
 mod reception;
 mod records;
 mod rescue;
+mod task;
+mod wide;
 mod worker;
 
 pub use combiner::Combiner;
@@ -19,3 +22,7 @@ pub use memory::{layout, partition_bytes};
 pub use outcome::Outcome;
 pub use reception::Reception;
 pub use worker::Worker;
+
+pub(crate) use combiner::{Stamp, descrambled};
+pub(crate) use context::{BlockResult, Context, State};
+pub(crate) use task::{Sum, Task};

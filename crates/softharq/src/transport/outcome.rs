@@ -21,8 +21,11 @@ pub struct Outcome {
     pub zeroed: usize,
     /// Blocks of a retransmission that found no earlier soft bits, and were decoded alone.
     pub missing: usize,
-    /// Blocks that the store had no room to keep for the next round.
+    /// Blocks that the store had no room to keep for the next round. In NR, which has no rule for
+    /// storing a part, those that are `truncated` count too.
     pub dropped: usize,
+    /// Blocks of which the store had room for only the start.
+    pub truncated: usize,
     /// The stored soft bits were of another format, and were not used.
     pub format_changed: bool,
     /// Every code block passed but the transport block's CRC failed, so all must be sent again.

@@ -1,9 +1,10 @@
 //! One reception of a transport block, from its jobs to its outcome.
 
-use core::{fmt, iter, mem};
+use core::{fmt, mem};
 
-use super::job::{Context, Report, State, Task};
+use super::context::{BlockResult, Context, State};
 use super::records::Assembly;
+use super::task::Task;
 use super::{Combiner, Job, Outcome, Worker};
 use crate::buffer::{Slot, SoftStore};
 use crate::llr::bits;
@@ -13,8 +14,9 @@ use crate::{Backend, Demodulated, Error};
 /// A reception under way. [`run`](Self::run) it, or share out its [`jobs`](Self::jobs) and then
 /// [`finish`](Self::finish) it.
 ///
-/// It borrows the combiner, so no result can arrive after its key was reused. If it is dropped,
-/// what its jobs have stored stays.
+/// It borrows the combiner and works in the store's own memory; an
+/// [`OwnedReception`](crate::OwnedReception) does neither. If it is dropped, what its jobs have
+/// stored stays.
 ///
 /// ```
 /// # use softharq::{*, buffer::*};
@@ -46,7 +48,7 @@ pub struct Reception<'a, S: SoftStore> {
     llrs: Demodulated<'a>,
     payload: &'a mut [u8],
     outcome: Outcome,
-    reports: [Report; MAX_CODE_BLOCKS],
+    results: [BlockResult; MAX_CODE_BLOCKS],
 }
 
 impl<'a, S: SoftStore> Reception<'a, S> {
@@ -59,8 +61,8 @@ impl<'a, S: SoftStore> Reception<'a, S> {
         payload: &'a mut [u8],
         outcome: Outcome,
     ) -> Self {
-        let reports = [Report::default(); MAX_CODE_BLOCKS];
-        let mut reception = Self { combiner, key, context, llrs, payload, outcome, reports };
+        let results = [BlockResult::default(); MAX_CODE_BLOCKS];
+        let mut reception = Self { combiner, key, context, llrs, payload, outcome, results };
         if let Some(key) = key.filter(|_| context.combining.reads) {
             let (store, mut assembly) = reception.parts();
             assembly.restore(store.slots(key));
@@ -78,18 +80,22 @@ impl<'a, S: SoftStore> Reception<'a, S> {
     /// A job for each code block that was sent, is undecoded, and has not had its job run.
     pub fn jobs(&mut self) -> impl Iterator<Item = Job<'_, S::Slot<'_>>> {
         let (context, llrs, mut payload) = (&self.context, self.llrs, &mut *self.payload);
-        // No key is this high, and a key that is not open has no memory.
-        let slots = self.combiner.store.slots(self.key.unwrap_or(usize::MAX));
-        let slots = slots.map(Some).chain(iter::repeat_with(|| None));
+        let slots = self.combiner.slots(self.key);
         let shares = context.transmission.shares(&context.format).into_iter().flatten();
-        let blocks = context.format.blocks().zip(shares).zip(&mut self.reports).zip(slots);
+        let blocks = context.format.blocks().zip(shares).zip(&mut self.results).zip(slots);
         blocks.enumerate().filter_map(
-            move |(index, ((((block, carried), share), report), slot))| {
+            move |(index, ((((block, carried), share), result), (slot, wide)))| {
                 let bytes = carried.end.div_ceil(8) - carried.start.div_ceil(8);
                 let payload = payload.split_off_mut(..bytes.min(payload.len()))?;
                 let llrs = llrs.get(share).filter(|llrs| !llrs.llrs().is_empty())?;
-                let task = Task { context, index, block, carried, llrs, payload, report };
-                (task.report.state == State::Waiting).then_some(Job { slot, task })
+                let task = Task { context, block, carried, payload, result };
+                (task.result.state == State::Waiting).then_some(Job {
+                    index,
+                    llrs,
+                    slot,
+                    wide,
+                    task,
+                })
             },
         )
     }
@@ -97,7 +103,7 @@ impl<'a, S: SoftStore> Reception<'a, S> {
     /// Checks the transport block's CRC on the back end of `worker`, and settles the store.
     pub fn finish(mut self, worker: &Worker) -> Outcome {
         self.join_heads();
-        let complete = self.reports().iter().all(Report::is_decoded);
+        let complete = self.results().iter().all(BlockResult::is_decoded);
         let passed = complete && self.crc_passes(worker.backend());
         if let Some(key) = self.key.take() {
             self.settle(key, complete);
@@ -108,22 +114,22 @@ impl<'a, S: SoftStore> Reception<'a, S> {
         outcome
     }
 
-    fn reports(&self) -> &[Report] {
-        &self.reports[..self.context.format.code_blocks()]
+    fn results(&self) -> &[BlockResult] {
+        &self.results[..self.context.format.code_blocks()]
     }
 
     fn parts(&mut self) -> (&mut S, Assembly<'_>) {
         let format = &self.context.format;
-        let reports = &mut self.reports[..format.code_blocks()];
-        (&mut self.combiner.store, Assembly { format, payload: self.payload, reports })
+        let results = &mut self.results[..format.code_blocks()];
+        (&mut self.combiner.store, Assembly { format, payload: self.payload, results })
     }
 
     /// Completes the payload bytes that two code blocks share.
     fn join_heads(&mut self) {
-        for ((_, carried), report) in self.context.format.blocks().zip(&self.reports) {
-            if report.state == State::Passed {
+        for ((_, carried), result) in self.context.format.blocks().zip(&self.results) {
+            if result.state == State::Passed {
                 let len = carried.start.wrapping_neg() % 8;
-                bits::write(self.payload, carried.start, len, report.head.into());
+                bits::write(self.payload, carried.start, len, result.head.into());
             }
         }
     }
@@ -131,7 +137,7 @@ impl<'a, S: SoftStore> Reception<'a, S> {
     /// The decoder has already checked the CRC of a lone code block.
     fn crc_passes(&self, backend: Backend) -> bool {
         let format = &self.context.format;
-        let parity = self.reports[format.code_blocks() - 1].parity;
+        let parity = self.results[format.code_blocks() - 1].parity;
         format.block_crc().is_none()
             || format.crc().parity(backend, self.payload, format.tbs()) == Ok(parity)
     }
@@ -141,32 +147,30 @@ impl<'a, S: SoftStore> Reception<'a, S> {
         let combining = self.context.combining;
         let changes = combining.writes && !combining.keeps_decoded;
         let (store, mut assembly) = self.parts();
-        if changes && !complete && assembly.reports.iter().any(Report::is_decoded) {
-            let slots = store.slots(key).zip(&*assembly.reports);
-            slots.filter(|(_, report)| report.is_decoded()).for_each(|(mut slot, _)| slot.clear());
+        if changes && !complete && assembly.results.iter().any(BlockResult::is_decoded) {
+            let slots = store.slots(key).zip(&*assembly.results);
+            slots.filter(|(_, result)| result.is_decoded()).for_each(|(mut slot, _)| slot.clear());
             assembly.store(store.slots(key));
         }
-        store.close(key, !(changes && complete));
-        if changes && complete {
-            self.combiner.formats[key] = None;
-        }
+        self.combiner.close(key, combining, !(changes && complete));
     }
 
     fn count(&self, outcome: &mut Outcome) {
         let (groups, combining) = (self.context.transmission.groups(), self.context.combining);
-        for (r, report) in self.reports().iter().enumerate() {
-            let failed = !report.is_decoded() || outcome.distrusted;
+        for (r, result) in self.results().iter().enumerate() {
+            let failed = !result.is_decoded() || outcome.distrusted;
             // A decoded block that could not be kept is needed again too.
-            if failed || report.dropped && !outcome.passed {
-                outcome.failed_groups |= 1 << groups.group_of(r, self.reports().len());
+            if failed || result.dropped && !outcome.passed {
+                outcome.failed_groups |= 1 << groups.group_of(r, self.results().len());
             }
             outcome.failed_blocks += usize::from(failed);
-            outcome.decodes += usize::from(report.iterations > 0);
-            outcome.iterations += usize::from(report.iterations);
-            outcome.clipped += report.clipped as usize;
-            outcome.zeroed += report.zeroed as usize;
-            outcome.missing += usize::from(report.alone && combining.reads);
-            outcome.dropped += usize::from(report.dropped);
+            outcome.decodes += usize::from(result.iterations > 0);
+            outcome.iterations += usize::from(result.iterations);
+            outcome.clipped += result.clipped as usize;
+            outcome.zeroed += result.zeroed as usize;
+            outcome.missing += usize::from(result.alone && combining.reads);
+            outcome.dropped += usize::from(result.dropped);
+            outcome.truncated += usize::from(result.truncated);
         }
     }
 }
@@ -174,7 +178,7 @@ impl<'a, S: SoftStore> Reception<'a, S> {
 impl<S: SoftStore> Drop for Reception<'_, S> {
     fn drop(&mut self) {
         if let Some(key) = self.key {
-            self.combiner.store.close(key, true);
+            self.combiner.close(key, self.context.combining, true);
         }
     }
 }

@@ -4,6 +4,10 @@ mod allocation;
 #[path = "../../examples/channel/mod.rs"]
 mod channel;
 mod downlink;
+mod grants;
+mod bundles;
+mod owned;
+mod signalling;
 mod groups;
 mod pitfalls;
 mod refusals;

@@ -13,7 +13,6 @@ fn link() -> Link {
 #[rstest]
 #[case::size(lte(1000), lte(1032))]
 #[case::buffer_limit(lte(1000), Format::lte(1000, Some(2500)).unwrap())]
-#[case::base_graph(nr(1000), Format::nr(1000, BaseGraph::Two, None).unwrap())]
 #[case::standard(lte(1000), nr(1000))]
 fn another_geometry_is_never_added_to_the_old_one(#[case] old: Format, #[case] new: Format) {
     let (mut used, mut fresh) = (link(), link());
@@ -136,7 +135,7 @@ fn a_grant_without_a_size_inherits_one_or_is_refused(
 #[case((Rnti::SemiPersistent, 0), (Rnti::SemiPersistent, 0), false)]
 #[case((Rnti::SemiPersistent, 0), (Rnti::Cell, 0), false)]
 #[case((Rnti::Configured, 0), (Rnti::SemiPersistent, 1), true)]
-#[case((Rnti::Configured, 0), (Rnti::Configured, 0), false)]
+#[case((Rnti::Configured, 0), (Rnti::Configured, 0), true)]
 #[case((Rnti::Configured, 0), (Rnti::Cell, 0), false)]
 #[case((Rnti::Configured, 0), (Rnti::Cell, 1), false)]
 fn the_rnti_decides_what_the_ndi_means(

@@ -155,7 +155,8 @@ fn a_store_with_no_room_for_decoded_blocks_asks_for_them_again() {
 fn a_small_partition_keeps_the_start_of_the_buffer() {
     let pool = PartitionPool::new(PoolConfig::new(1, 1, 800)).unwrap();
     let (mut block, mut end) = (Block::new(lte(1000), 1), End::over(pool, StorageBits::FULL));
-    assert_eq!(end.hear(Combining::NEW, &mut block, qpsk(1000, 0), CLEAN).dropped, 0);
+    let outcome = end.hear(Combining::NEW, &mut block, qpsk(1000, 0), CLEAN);
+    assert_eq!((outcome.dropped, outcome.truncated), (0, 1));
     assert!(!end.hear(Combining::TRIAL, &mut block, qpsk(200, 2), CLEAN).passed);
     assert!(!end.hear(Combining::TRIAL, &mut block, qpsk(900, 2), HOPELESS).passed);
     assert!(end.hear(Combining::ADD, &mut block, qpsk(900, 2), CLEAN).passed);

@@ -24,6 +24,11 @@ impl File {
         self.0.contains_key(key)
     }
 
+    pub fn has_flag(&self, name: &str) -> bool {
+        let flags = self.0.get("op_flags").map_or("", String::as_str);
+        flags.split(',').any(|flag| flag.trim().ends_with(name))
+    }
+
     pub fn text(&self, key: &str) -> Checked<&str> {
         Ok(self.0.get(key).ok_or_else(|| format!("there is no {key}"))?.trim())
     }

@@ -59,6 +59,13 @@ pub trait Decode {
         let received = soft.received();
         self.decode(code, soft.llrs(), &received, crc, iterations, bits)
     }
+
+    /// Writes the LLRs that the last decode ended with, in the decoder's own unit: one for each of
+    /// its K' bits, or as many as fit. Returns false if the decoder has no soft output.
+    fn posteriors(&mut self, out: &mut [i8]) -> bool {
+        let _ = out;
+        false
+    }
 }
 
 /// The software decoder, for any [`Code`]. It allocates only when made, and gives the same result
@@ -206,6 +213,17 @@ impl Decode for Decoder {
             Job { code, llrs: soft.llrs(), received, unit, companded, crc, iterations },
             bits,
         )
+    }
+
+    fn posteriors(&mut self, out: &mut [i8]) -> bool {
+        let (len, mut columns) =
+            (out.len().min(self.schedule.info_bits()), Columns::new(&mut self.columns));
+        if len > 0 {
+            let schedule = &self.schedule;
+            dispatch!(self.backend, |s| out[..len]
+                .copy_from_slice(&columns.gather(s, schedule, len)[..len]));
+        }
+        true
     }
 }
 

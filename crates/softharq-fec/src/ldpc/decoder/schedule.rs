@@ -75,6 +75,11 @@ impl Schedule {
         self.z.min(MAX_Z)
     }
 
+    /// K' of the code that was planned for last, or zero.
+    pub(super) fn info_bits(&self) -> usize {
+        self.key.map_or(0, |(code, ..)| code.info_bits())
+    }
+
     /// The edges that have messages.
     #[inline(always)]
     pub(super) fn edge_count(&self) -> usize {
