@@ -59,3 +59,11 @@ build_release() {
   # shellcheck disable=SC2034 # For the caller.
   softharq=$CARGO_TARGET_DIR/release/softharq
 }
+
+# Installs conda-forge's package $1 at version $2, and sets $conda to the folder of its programs.
+need_conda() {
+  conda=$cache/conda/$1-$2/bin
+  [[ ! -d $conda ]] || return 0
+  command -v micromamba >/dev/null || fail "it takes micromamba to install $1 $2 from conda-forge"
+  micromamba create --yes --quiet --prefix "${conda%/bin}" --channel conda-forge "$1=$2" >/dev/null
+}

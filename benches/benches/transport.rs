@@ -38,5 +38,9 @@ fn main() {
     let mut c = criterion().configure_from_args();
     kernels(&mut c);
     blocks(&mut c);
+    on_backends(&mut c, "nr/combine-scrambled", |backend| {
+        transport::combine(backend, Block::nr().scrambled())
+    });
+    on_backends(&mut c, "lte/pusch", transport::pusch);
     c.final_summary();
 }

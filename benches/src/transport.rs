@@ -6,10 +6,11 @@ use aligned_vec::AVec;
 use softharq::buffer::{PartitionPool, PoolConfig};
 use softharq::fec::turbo::{self, Decode};
 use softharq::llr::{SoftBuffer, Spans};
+use softharq::ratematch::lte::Pusch;
 use softharq::ratematch::{CodeBlock, Dematcher};
 use softharq::{
-    Backend, BaseGraph, Combiner, Combining, Encoder, Format, Iterations, Llrs, Modulation, Rv,
-    Scale, StorageBits, Transmission, Worker, layout,
+    Backend, BaseGraph, Combiner, Combining, Demodulated, Encoder, Format, Iterations, Llrs,
+    Modulation, Rv, Scale, Scrambling, StorageBits, Transmission, Worker, layout,
 };
 
 use crate::channel;
@@ -48,6 +49,12 @@ impl Block {
     pub fn nr_tenth() -> Self {
         let format = Format::nr(126_096, BaseGraph::One, Some(12_611)).unwrap();
         Self::new(format, 134_496, Modulation::Qam256, 4)
+    }
+
+    /// The same with its coded bits scrambled.
+    #[must_use]
+    pub fn scrambled(self) -> Self {
+        Self { first: self.first.with_scrambling(Scrambling::new(0x1234_5678).unwrap()), ..self }
     }
 
     /// The LLRs of redundancy version `rv` at Es/N0 `snr_db`.
@@ -96,15 +103,17 @@ impl Stored {
     /// Adds to each buffer as RV 0 left it, then calls `next` on it.
     fn add(&mut self, rv: Rv, llrs: Llrs, mut next: impl FnMut(CodeBlock, &mut SoftBuffer)) {
         let Block { format, first } = &self.block;
+        let llrs = Demodulated::from(llrs);
+        let llrs = first.scrambling().map_or(llrs, |it| llrs.scrambled(it));
         let buffers = self.memory.chunks_exact_mut(Self::pitch(self.block)).zip(&self.states);
         for (r, (share, (memory, &(received, scale)))) in
             first.shares(format).unwrap().zip(buffers).enumerate()
         {
             let (block, llrs) = (format.block(r), llrs.get(share).unwrap());
             let mut soft = SoftBuffer::resume(memory, received, scale).unwrap();
-            let clipped =
-                self.dematcher.combine(block, rv, first.modulation(), llrs, self.scale, &mut soft);
-            black_box(clipped.unwrap());
+            let rounding =
+                self.dematcher.add(block, rv, first.modulation(), llrs, self.scale, &mut soft);
+            black_box(rounding.unwrap());
             next(block, &mut soft);
         }
     }
@@ -158,5 +167,16 @@ pub fn receive(backend: Backend, block: Block) -> impl FnMut() {
         let outcome = reception.unwrap().run(&mut worker).unwrap();
         // The peer leaves 13 of the NR block's 152 undecoded, and speed counts only below that.
         assert!(outcome.failed_blocks * 152 <= 13 * format.code_blocks(), "{outcome:?}");
+    }
+}
+
+/// `lte/pusch`: 100 PRBs of 64QAM in i16 with CQI, RI and ACK, descrambled and deinterleaved.
+pub fn pusch(backend: Backend) -> impl FnMut() {
+    let pusch = Pusch::new(86_400, Modulation::Qam64, 1, 12).unwrap().with_cqi(60).unwrap();
+    let pusch = pusch.with_ri(8, 1).unwrap().with_ack(16, 2).unwrap();
+    let (llrs, scrambling) = (vec![100_i16; pusch.coded_bits()], Scrambling::new(1).ok());
+    let (mut data, mut control) = (vec![0; pusch.data_bits()], vec![0; pusch.control_bits()]);
+    move || {
+        pusch.demultiplex(backend, black_box(&llrs), scrambling, &mut data, &mut control).unwrap()
     }
 }

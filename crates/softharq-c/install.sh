@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the libraries and installs them, the header and the pkg-config file under PREFIX.
-# DESTDIR stages the files elsewhere, for packaging.
+# DESTDIR stages the files elsewhere, for packaging. It builds with cargo-c where that is installed.
 set -euo pipefail
 
 if [[ $# != 1 || $1 == -* ]]; then
@@ -14,14 +14,29 @@ manifest=(--manifest-path "$crate/Cargo.toml")
 
 workspace=$(dirname "$(cargo locate-project "${manifest[@]}" --workspace --message-format plain)")
 target=${CARGO_TARGET_DIR:-$workspace/target}
-cargo build "${manifest[@]}" --release --locked --target-dir "$target"
-
-install -Dm644 -t "$to/include" "$crate/include/softharq.h"
-install -Dm644 -t "$to/lib" "$target/release/libsoftharq_c.a"
-install -Dm755 -t "$to/lib" "$target/release/libsoftharq_c.so"
-
 package=$(cargo pkgid "${manifest[@]}")
-pc=$(<"$crate/softharq.pc.in")
-pc=${pc/@PREFIX@/"${prefix// /\\ }"}
-install -d "$to/lib/pkgconfig"
-echo "${pc/@VERSION@/${package##*[#@]}}" >"$to/lib/pkgconfig/softharq.pc"
+version=${package##*[#@]}
+build=("${manifest[@]}" --release --locked --target-dir "$target")
+
+# The same files as cargo-c installs.
+install_with_cargo() {
+  local soname=libsoftharq_c.so.${version%%.*} pc
+  cargo rustc "${build[@]}" --lib -- -Clink-arg=-Wl,-soname,"$soname"
+  install -Dm644 -t "$to/include" "$crate/include/softharq.h"
+  install -Dm644 -t "$to/lib" "$target/release/libsoftharq_c.a"
+  install -m755 "$target/release/libsoftharq_c.so" "$to/lib/libsoftharq_c.so.$version"
+  ln -sf "libsoftharq_c.so.$version" "$to/lib/$soname"
+  ln -sf "libsoftharq_c.so.$version" "$to/lib/libsoftharq_c.so"
+
+  pc=$(<"$crate/softharq.pc.in")
+  pc=${pc/@PREFIX@/"${prefix// /\\ }"}
+  install -d "$to/lib/pkgconfig"
+  echo "${pc/@VERSION@/$version}" >"$to/lib/pkgconfig/softharq.pc"
+}
+
+if command -v cargo-cinstall >/dev/null; then
+  cargo-cinstall cinstall "${build[@]}" --prefix "$prefix" --libdir lib ${DESTDIR:+--destdir "$DESTDIR"}
+else
+  install_with_cargo
+fi
+"${STRIP:-strip}" --strip-unneeded --remove-section=.llvmbc --remove-section=.llvmcmd "$to/lib/libsoftharq_c.a"

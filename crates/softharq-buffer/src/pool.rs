@@ -24,7 +24,14 @@ impl PoolConfig {
     /// `keys` keys that share `partitions` partitions of `partition_bytes` bytes each
     /// (see [`Layout::partition_bytes`]). With fewer partitions than keys the pool is overbooked.
     pub const fn new(keys: usize, partitions: usize, partition_bytes: usize) -> Self {
-        Self { keys, partitions, partition_bytes, own_keys: 0..0, own_bytes: 0, has_broadcast: false }
+        Self {
+            keys,
+            partitions,
+            partition_bytes,
+            own_keys: 0..0,
+            own_bytes: 0,
+            has_broadcast: false,
+        }
     }
 
     /// Gives each of `keys` a partition of `bytes` bytes to itself, instead of a share in the

@@ -18,7 +18,7 @@ static inline void check(SoftharqStatus status) {
 }
 
 static inline uint8_t random_byte(void) {
-    static uint32_t state = 1;
+    static __thread uint32_t state = 1;
     state ^= state << 13;
     state ^= state >> 17;
     state ^= state << 5;

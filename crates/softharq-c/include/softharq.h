@@ -5,10 +5,11 @@
 //   That holds for results too. Zero is the default of every field that has one.
 // - A pointer is null, or valid for its type or for the length passed with it. A null one is
 //   refused unless its function says otherwise.
-// - No struct, handle or result shares memory with another argument. Buffers that overlap each
-//   other are detected and refused.
-// - A handle is used by one thread at a time, and may move between threads.
-// - Only the `_new` functions allocate. After a failure they leave a null handle.
+// - So is one that is misaligned, or that overlaps another argument where either is written.
+// - A handle is used by one thread at a time unless its type says otherwise, and may move between
+//   threads.
+// - Only the `_new` functions allocate, and those that say so. After a failure a `_new` function
+//   leaves a null handle.
 // - Bits are packed most significant first. A positive LLR means bit 0.
 
 #ifndef SOFTHARQ_H
@@ -42,6 +43,33 @@
 // g_CRC24B, on code blocks.
 #define SOFTHARQ_CRC_24B 3
 
+// No CRC, for the decoding of one code block.
+#define SOFTHARQ_CRC_NONE 8
+
+// New data: forget what is stored, decode, and store the soft bits if that fails.
+#define SOFTHARQ_COMBINE_NEW 0
+
+// A retransmission: decode the sum with what is stored, and store the sum if that fails.
+#define SOFTHARQ_COMBINE_ADD 1
+
+// Decode the sum, and leave the store as it is.
+#define SOFTHARQ_COMBINE_TRIAL 2
+
+// Decode the reception alone, and leave the store as it is.
+#define SOFTHARQ_COMBINE_ALONE 3
+
+// Add to one of those to store the soft bits even after a success.
+#define SOFTHARQ_COMBINE_KEEP_DECODED 16
+
+// Add to only store, as though the decode had failed.
+#define SOFTHARQ_COMBINE_NO_DECODING 32
+
+// Add for no second decode of a block that fails without showing noise.
+#define SOFTHARQ_COMBINE_NO_RESCUE 64
+
+// Add for each transmission of a bundle but the last.
+#define SOFTHARQ_COMBINE_WITHIN_BUNDLE 128
+
 // The NDI is one bit that flips with each new block, as in LTE and NR.
 #define SOFTHARQ_NDI_TOGGLE 0
 
@@ -62,6 +90,18 @@
 
 // It also repairs double errors, with a second soft buffer for each block.
 #define SOFTHARQ_RESYNC_REPAIR_DOUBLE 3
+
+// A synchronous uplink's grant asks for new data by a toggled NDI, as in LTE.
+#define SOFTHARQ_GRANT_NDI 0
+
+// Every grant does (EP 3 104 544).
+#define SOFTHARQ_GRANT_ALWAYS 1
+
+// One with the first RV of the order does.
+#define SOFTHARQ_GRANT_RV 2
+
+// One whose `ndi` is 1 does.
+#define SOFTHARQ_GRANT_FLAG 3
 
 // LTE: turbo codes, by 36.212.
 #define SOFTHARQ_LTE 1
@@ -86,6 +126,24 @@
 
 // SI-RNTI, at a later reception.
 #define SOFTHARQ_RNTI_BROADCAST_REPEAT 5
+
+// The grant in a random access response, in the uplink: new data, sent as Msg3.
+#define SOFTHARQ_RNTI_RANDOM_ACCESS 16
+
+// P-RNTI: paging, without HARQ.
+#define SOFTHARQ_RNTI_PAGING 17
+
+// RA-RNTI or MsgB-RNTI: a random access response, without HARQ.
+#define SOFTHARQ_RNTI_RESPONSE 18
+
+// A bundle's RVs follow the DCI's in the order 0, 2, 3, 1.
+#define SOFTHARQ_BUNDLE_0231 0
+
+// They follow in the order 0, 3, 0, 3.
+#define SOFTHARQ_BUNDLE_0303 1
+
+// They are all 0.
+#define SOFTHARQ_BUNDLE_0000 2
 
 // N_IR by 36.212 5.1.4.1.2, with K_C.
 #define SOFTHARQ_RULE_STANDARD 0
@@ -116,6 +174,42 @@
 
 // `altCQI-Table-1024QAM-r15`.
 #define SOFTHARQ_CQI_1024QAM 2
+
+// 36.213 table 7.1.7.1-1, or 38.214 table 5.1.3.1-1.
+#define SOFTHARQ_MCS_64QAM 0
+
+// 36.213 table 7.1.7.1-1A, or 38.214 table 5.1.3.1-2.
+#define SOFTHARQ_MCS_256QAM 1
+
+// 36.213 table 7.1.7.1-1B, or 38.214 table 5.1.3.1-4.
+#define SOFTHARQ_MCS_1024QAM 2
+
+// LTE: 36.213 table 8.6.1-1.
+#define SOFTHARQ_MCS_UPLINK 3
+
+// LTE: 36.213 table 8.6.1-3.
+#define SOFTHARQ_MCS_UPLINK_256QAM 4
+
+// LTE: the TBS index of DCI format 1C, with QPSK.
+#define SOFTHARQ_MCS_COMPACT 5
+
+// LTE: the TBS index of DCI format 1A on a common RNTI, with QPSK. `prbs` is 2 or 3.
+#define SOFTHARQ_MCS_COMMON 6
+
+// NR: 38.214 table 5.1.3.1-3.
+#define SOFTHARQ_MCS_LOW_SE 7
+
+// NR with transform precoding: table 6.1.4.1-1.
+#define SOFTHARQ_MCS_PRECODED 8
+
+// NR with transform precoding: table 6.1.4.1-2.
+#define SOFTHARQ_MCS_PRECODED_LOW_SE 9
+
+// As `SOFTHARQ_MCS_PRECODED`, with `tp-pi2BPSK`.
+#define SOFTHARQ_MCS_PRECODED_BPSK 10
+
+// As `SOFTHARQ_MCS_PRECODED_LOW_SE`, with `tp-pi2BPSK`.
+#define SOFTHARQ_MCS_PRECODED_LOW_SE_BPSK 11
 
 // Nothing is sent, or nothing was heard (DTX).
 #define SOFTHARQ_FEEDBACK_NONE 0
@@ -153,6 +247,27 @@
 // The NDI was unexpected, for a reason not yet known.
 #define SOFTHARQ_SYNC_UNCLASSIFIED 5
 
+// The process follows from the frame number, as in LTE and NR.
+#define SOFTHARQ_ROTATION_TTI 0
+
+// It counts occasions, from the process that the activation names (embodiment 4A).
+#define SOFTHARQ_ROTATION_COUNTER 1
+
+// It follows from the frame number, over `stored_count` processes from the one named (6A).
+#define SOFTHARQ_ROTATION_STORED_OFFSET 2
+
+// A control message holds the reserved process in its process field.
+#define SOFTHARQ_ADDRESSING_PROCESS_FIELD 0
+
+// It holds the first reserved process there, and the index in spare bits.
+#define SOFTHARQ_ADDRESSING_SPARE_BITS 1
+
+// It sets a flag, and holds the index in its process field.
+#define SOFTHARQ_ADDRESSING_FLAG_BIT 2
+
+// It has a compact format, which holds the index.
+#define SOFTHARQ_ADDRESSING_COMPACT_FORMAT 3
+
 // The block was acknowledged, and its process is free.
 #define SOFTHARQ_FATE_ACKNOWLEDGED 1
 
@@ -165,6 +280,9 @@
 // The receiver sent RESET, and the process is free.
 #define SOFTHARQ_FATE_ABORTED 4
 
+// An uplink grant asked for the next block although no ACK was read.
+#define SOFTHARQ_FATE_RELEASED 5
+
 // The result of a call. A call that fails has changed nothing, and a failed CRC is no error.
 enum SoftharqStatus
 #ifdef __cplusplus
@@ -173,7 +291,7 @@ enum SoftharqStatus
  {
     // Success.
     SOFTHARQ_STATUS_OK = 0,
-    // A pointer is null or misaligned, or two buffers overlap.
+    // A pointer is null or misaligned, or two arguments overlap.
     SOFTHARQ_STATUS_BAD_POINTER = -1,
     // A value or a length is not legal.
     SOFTHARQ_STATUS_INVALID = -2,
@@ -190,11 +308,41 @@ enum SoftharqStatus
 typedef int32_t SoftharqStatus;
 #endif // __cplusplus
 
+// Combines and decodes transport blocks under a key. It knows no protocol, so its reports have no
+// feedback.
+typedef struct SoftharqCombiner SoftharqCombiner;
+
 // The HARQ receiver of one UE: the state of its processes, and their soft bits.
 typedef struct SoftharqReceiver SoftharqReceiver;
 
+// The memory for one reception at a time, apart from any receiver. Any threads may use it at once.
+//
+// A receiver's `_start` puts a job for each code block here. Threads run the jobs, or pass them to
+// a device. The receiver's `_finish` takes the results in, and runs whatever nobody has.
+typedef struct SoftharqReception SoftharqReception;
+
+// The receiver of HS-SCCH-less operation. Time is a running count of subframes.
+typedef struct SoftharqScchLessReceiver SoftharqScchLessReceiver;
+
+// The transmitter of HS-SCCH-less operation. It keeps a copy of each block in flight.
+typedef struct SoftharqScchLessTransmitter SoftharqScchLessTransmitter;
+
+// The stored grants of a receiver or a transmitter. Both ends make the same calls.
+typedef struct SoftharqSemiPersistent SoftharqSemiPersistent;
+
+// Memory that the receivers of many UEs take by the code block. Any threads may use it at once.
+// A receiver joins through `SoftharqStorage.shared_pool`, and leaves when it is freed.
+typedef struct SoftharqSharedPool SoftharqSharedPool;
+
 // The HARQ transmitter towards one UE. The caller keeps each payload until its fate is known.
 typedef struct SoftharqTransmitter SoftharqTransmitter;
+
+// The receiver of a synchronous uplink, LTE's or an NDI-less one, which also issues the grants.
+// Time counts uplink TTIs, and the TTI fixes the process.
+typedef struct SoftharqUplinkReceiver SoftharqUplinkReceiver;
+
+// The transmitter of an uplink, with a HARQ buffer for each process: LTE's, an NDI-less one, or NR's.
+typedef struct SoftharqUplinkTransmitter SoftharqUplinkTransmitter;
 
 // The encoders, decoders and scratch memory of one thread, for any number of UEs.
 typedef struct SoftharqWorker SoftharqWorker;
@@ -237,7 +385,7 @@ typedef struct SoftharqGrant {
     uint32_t codeword;
     // The new data indicator.
     uint32_t ndi;
-    // The redundancy version, 0 to 3.
+    // The redundancy version, 0 to 3. In a bundle it is the DCI's, for every slot.
     uint32_t rv;
     // G, a multiple of `layers` times `qm`.
     uint32_t coded_bits;
@@ -251,10 +399,30 @@ typedef struct SoftharqGrant {
     uint32_t sent_groups;
     // Not 0 if the earlier soft bits of the groups sent are to be discarded: CBGFI 0.
     uint32_t flush_groups;
+    // Not 0 if the G bits are scrambled: an encoder scrambles them, and a receiver takes their LLRs
+    // as the demodulator leaves them.
+    uint32_t scrambled;
+    // The scrambler's initial value.
+    uint32_t c_init;
+    // Not 0 to have a transmitter keep this `rv` and these groups, and send again without waiting
+    // for feedback.
+    uint32_t as_granted;
+    // The repetitions in the grant's bundle. 0 means 1.
+    uint32_t repetitions;
+    // NR: the slots that each repetition is spread over. 0 means 1.
+    uint32_t slots;
+    // The coded bits of each of those when it carries no control information. 0 means `coded_bits`.
+    uint32_t slot_bits;
+    // Which slot of the bundle this is, from 0. A receiver answers only the last.
+    uint32_t slot;
+    // A `SOFTHARQ_BUNDLE_` constant.
+    uint32_t bundle_rvs;
+    // Not 0 to have a receiver decode only after the last slot.
+    uint32_t no_early_decoding;
 } SoftharqGrant;
 
 // One code block. `softharq_code_block` fills it in. A stack with its own segmentation need set
-// only the fields up to `crc`, since the kernels read no others.
+// only the fields up to `crc`, and the last three where they apply.
 typedef struct SoftharqCodeBlock {
     // `sizeof` this struct, set by the caller.
     uint32_t size;
@@ -284,7 +452,97 @@ typedef struct SoftharqCodeBlock {
     uint32_t coded_offset;
     // Their number E. It is 0 for a block whose group is not sent.
     uint32_t coded_bits;
+    // Not 0 if the coded bits are scrambled, by the sequence from bit `coded_offset` on.
+    uint32_t scrambled;
+    // The scrambler's initial value.
+    uint32_t c_init;
+    // NR, over several slots: the coded bits of the earlier ones.
+    uint32_t earlier_bits;
 } SoftharqCodeBlock;
+
+// Starts to copy `bytes` bytes. Several copies share a `ticket`, and tickets count up from 0.
+typedef void (*SoftharqStartCopy)(void *context,
+                                  uint64_t ticket,
+                                  uint8_t *to,
+                                  const uint8_t *from,
+                                  size_t bytes);
+
+// Says whether every copy of `ticket` is complete. It is called until it says so.
+typedef bool (*SoftharqPollCopy)(void *context, uint64_t ticket);
+
+// How a receiver keeps soft bits between transmissions: in partitions of its own, in two tiers of
+// them, or in a shared pool.
+typedef struct SoftharqStorage {
+    // `sizeof` this struct.
+    uint32_t size;
+    // How many transport blocks can be kept at once, or in the slow tier. 0 means all that can be
+    // under way.
+    uint32_t partitions;
+    // The bytes of each, from `softharq_lte_plan` or `softharq_format_info`.
+    uint32_t partition_bytes;
+    // The least width of a stored soft bit: 8, 4, 3 or 2. 0 means 8.
+    uint32_t storage_bits;
+    // The caller's memory for those partitions, at any alignment, or null to allocate it.
+    // It belongs to the receiver until that is freed.
+    uint8_t *memory;
+    // Its length.
+    size_t memory_bytes;
+    // Not 0 to store at `storage_bits` even where a partition has room for more.
+    uint32_t force_bits;
+    // The first of the buffers that have a partition to themselves, such as semi-persistent ones.
+    uint32_t first_own;
+    // Their number.
+    uint32_t own_partitions;
+    // The bytes of each of those.
+    uint32_t own_bytes;
+    // Not 0 for two tiers (EP 3 105 873): the partitions of the fast one, at least 3.
+    uint32_t fast_partitions;
+    // The blocks that are fetched in one TTI, 1 to 4. 0 means 1.
+    uint32_t multiplicity;
+    // The caller's memory for the fast tier, or null to allocate it.
+    uint8_t *fast_memory;
+    // Its length.
+    size_t fast_memory_bytes;
+    // An engine that copies between the tiers, such as DMA, or null for `memcpy`.
+    SoftharqStartCopy start_copy;
+    // Null if each copy is complete when `start_copy` returns.
+    SoftharqPollCopy poll_copy;
+    // What both are called with.
+    void *copy_context;
+    // A pool to take memory from by the code block, in place of all partitions, or null.
+    const struct SoftharqSharedPool *shared_pool;
+} SoftharqStorage;
+
+// How a receiver decodes. Zeros are the defaults.
+typedef struct SoftharqSettings {
+    // `sizeof` this struct.
+    uint32_t size;
+    // The most full iterations for each code block, up to 100. 0 means 8.
+    uint32_t iterations;
+    // What LLRs are multiplied by before they are rounded to a byte. With 0 that follows from
+    // `unit`.
+    float scale;
+    // The LLR that means ln(P(0)/P(1)) = 1. With 0 it is estimated.
+    float unit;
+} SoftharqSettings;
+
+// A receiver's soft-buffer memory.
+typedef struct SoftharqStats {
+    // `sizeof` this struct, set by the caller.
+    uint32_t size;
+    // Partitions in all.
+    uint32_t partitions;
+    // Partitions that hold soft bits now.
+    uint32_t occupied;
+    // The most that did at once.
+    uint32_t peak;
+    // Code blocks that were not kept for lack of memory.
+    uint64_t discards;
+    // Bytes written to the partitions.
+    uint64_t bytes_moved;
+    // Bytes of all partitions.
+    uint64_t memory_bytes;
+} SoftharqStats;
 
 // An array of LLRs, ln(P(0)/P(1)). Make one with `softharq_llrs_i8`, `_i16` or `_f32`.
 typedef struct SoftharqLlrs {
@@ -295,6 +553,107 @@ typedef struct SoftharqLlrs {
     // Their type, as those functions set it.
     size_t kind;
 } SoftharqLlrs;
+
+// What came of one reception.
+typedef struct SoftharqReport {
+    // `sizeof` this struct, set by the caller.
+    uint32_t size;
+    // The length of the transport block if this reception delivers it, or else 0.
+    uint32_t payload_bytes;
+    // What to answer: a `SOFTHARQ_FEEDBACK_` constant.
+    uint32_t feedback;
+    // The answer by code block group: bit m is a NACK for group m.
+    uint32_t failed_groups;
+    // 1 if the block was delivered before.
+    uint32_t duplicate;
+    // 1 if a block that had not been decoded was given up.
+    uint32_t lost;
+    // A `SOFTHARQ_NOTICE_` constant, or 0.
+    uint32_t notice;
+    // A `SOFTHARQ_SYNC_` constant, or 0.
+    uint32_t sync_error;
+    // Code blocks that are still undecoded.
+    uint32_t failed_blocks;
+    // Code blocks that a decoder ran on.
+    uint32_t decodes;
+    // Full iterations, summed over those decodes.
+    uint32_t iterations;
+    // How often an LLR was clipped, in quantizing or in adding.
+    uint32_t clipped;
+    // Code blocks of a retransmission that found no earlier soft bits.
+    uint32_t missing;
+    // Code blocks that there was no room to keep for the next round, or in NR to keep whole.
+    uint32_t dropped;
+    // The LLRs that were not zero, and were rounded to nothing or to a bare sign.
+    uint32_t zeroed;
+    // Code blocks of which there was room for only the start.
+    uint32_t truncated;
+    // 1 if a reception finished too late to count. All else is then 0.
+    uint32_t stale;
+} SoftharqReport;
+
+// The soft bits of one code block in the caller's memory, in circular-buffer order without NULL
+// and filler positions.
+//
+// With only `size`, `llrs` and `capacity` set it is empty, whatever the memory holds.
+typedef struct SoftharqSoftBuffer {
+    // `sizeof` this struct.
+    uint32_t size;
+    // What the demodulator's LLRs were multiplied by. 0 means 1.
+    float scale;
+    // The soft bits, at any alignment.
+    int8_t *llrs;
+    // Their number: at least the block's `soft_bits`.
+    size_t capacity;
+    // The start and end of each run of positions that holds information. Unused ones are 0 to 0.
+    uint16_t received[8][2];
+    // Set by the caller who knows it: the demodulator's LLR that means ln(P(0)/P(1)) = 1. With 0
+    // it is estimated.
+    float unit;
+    // 1 if magnitudes above 96 rise in ever larger steps, up to 14336 at 127.
+    uint32_t companded;
+    // The LLRs of the last `softharq_dematch` that were rounded to nothing or to a bare sign.
+    size_t zeroed;
+} SoftharqSoftBuffer;
+
+// The result of decoding one code block.
+typedef struct SoftharqDecoded {
+    // `sizeof` this struct, set by the caller.
+    uint32_t size;
+    // 1 if the bits passed their CRC or, in NR without one, their parity checks.
+    uint32_t passed;
+    // Full iterations run.
+    uint32_t iterations;
+} SoftharqDecoded;
+
+// How to decode one code block. Zeros are the defaults.
+typedef struct SoftharqDecoding {
+    // `sizeof` this struct.
+    uint32_t size;
+    // The most full iterations. 0 means 8.
+    uint32_t max_iterations;
+    // Not 0 to run them all.
+    uint32_t no_early_stop;
+    // Not 0 to leave the block's CRC out of the decoded bits.
+    uint32_t drop_crc;
+    // Null, or where the LLR of each information bit goes, in the decoder's own unit.
+    int8_t *posteriors;
+    // The room there: at least K less the filler.
+    size_t posterior_count;
+} SoftharqDecoding;
+
+// Decodes one code block into its `block->bytes` `bits`, and fills in `decoded`. It returns 0, or
+// anything else if the decoder is at fault.
+//
+// In LTE `llrs` are the three streams of K + 4. In NR they are the circular buffer without its
+// filler positions, up to the last that was received.
+typedef int32_t (*SoftharqDecode)(void *context,
+                                  const struct SoftharqCodeBlock *block,
+                                  const int8_t *llrs,
+                                  size_t count,
+                                  uint32_t max_iterations,
+                                  uint8_t *bits,
+                                  struct SoftharqDecoded *decoded);
 
 // What the division of an LTE soft buffer follows from.
 typedef struct SoftharqLteSizing {
@@ -340,6 +699,20 @@ typedef struct SoftharqLtePlan {
     uint32_t partition_bytes;
 } SoftharqLtePlan;
 
+// The resources of an LTE grant (36.213 7.1.7.2).
+typedef struct SoftharqLteAllocation {
+    // `sizeof` this struct.
+    uint32_t size;
+    // Resource blocks, 1 to 110.
+    uint32_t prbs;
+    // Layers of the transport block, 1 to 4, where transmit diversity has one. 0 means 1.
+    uint32_t layers;
+    // N_IR, or 0 for full circular buffers.
+    uint32_t n_ir;
+    // The alternative TBS indices that apply: bit 0 for 26A, 1 for 33A, 2 for 33B and 3 for 37A.
+    uint32_t alternatives;
+} SoftharqLteAllocation;
+
 // The resources and the MCS of an NR grant (38.214 5.1.3.2).
 typedef struct SoftharqNrAllocation {
     // `sizeof` this struct.
@@ -360,7 +733,37 @@ typedef struct SoftharqNrAllocation {
     uint32_t tb_scaling;
     // From `softharq_nr_tbs_lbrm`, or 0 for full circular buffers.
     uint32_t tbs_lbrm;
+    // The slots that carry one transport block together, 1 to 8. 0 means 1.
+    uint32_t slots;
 } SoftharqNrAllocation;
+
+// Where data and control lie in one PUSCH transmission (36.212 5.2.2.7 and 5.2.2.8).
+typedef struct SoftharqPusch {
+    // `sizeof` this struct.
+    uint32_t size;
+    // The coded bits in all.
+    uint32_t coded_bits;
+    // Q_m.
+    uint32_t qm;
+    // Layers of the transport block, 1 or 2. 0 means 1.
+    uint32_t layers;
+    // SC-FDMA symbols without the reference signals: 12 or 11, or with the extended prefix 10 or 9.
+    uint32_t symbols;
+    // Q'_CQI: its coded symbols on each layer.
+    uint32_t cqi_symbols;
+    // Q'_RI.
+    uint32_t ri_symbols;
+    // The bits that they encode, which decide the placeholders.
+    uint32_t ri_bits;
+    // Q'_ACK.
+    uint32_t ack_symbols;
+    // The bits that they encode.
+    uint32_t ack_bits;
+    // Not 0 if the bits are scrambled.
+    uint32_t scrambled;
+    // The scrambler's initial value.
+    uint32_t c_init;
+} SoftharqPusch;
 
 // The settings of one link. Give the same to both ends.
 typedef struct SoftharqConfig {
@@ -386,101 +789,113 @@ typedef struct SoftharqConfig {
     uint32_t rv_count;
     // The redundancy versions of successive transmissions.
     uint8_t rvs[8];
+    // Not 0 to answer a semi-persistent activation even on a process without feedback.
+    uint32_t activation_feedback;
+    // Synchronous uplink: a `SOFTHARQ_GRANT_` constant.
+    uint32_t grant_rule;
+    // Synchronous uplink: the unanswered NACKs in a row that give a block up. 0 means no limit.
+    uint32_t max_silences;
+    // Synchronous uplink: `maxHARQ-Msg3Tx`, 1 to 8. 0 means 4.
+    uint32_t max_msg3_transmissions;
+    // Synchronous uplink: not 0 for bundles of four TTIs, from multiples of four on.
+    uint32_t tti_bundling;
+    // Not 0 for NR's uplink, between a `SoftharqUplinkTransmitter` and a `SoftharqReceiver`.
+    uint32_t asynchronous_uplink;
+    // Bit p is set if process p belongs to a configured grant.
+    uint32_t configured_processes;
+    // `configuredGrantTimer`, in the unit of the link's time.
+    uint32_t configured_grant_timer;
 } SoftharqConfig;
 
-// How a receiver keeps soft bits between transmissions.
-typedef struct SoftharqStorage {
+// What a subframe carries, and the control message of a retransmission.
+typedef struct SoftharqScchLessSubframe {
     // `sizeof` this struct.
     uint32_t size;
-    // How many transport blocks can be kept at once. 0 means all that can be under way.
-    uint32_t partitions;
-    // The bytes of each, from `softharq_lte_plan` or `softharq_format_info`.
-    uint32_t partition_bytes;
-    // The width of a stored soft bit: 8, 4, 3 or 2. 0 means 8.
+    // The number of the transmission, 1 to 3, or 0 for none. The first has no control message.
+    uint32_t number;
+    // PTR: the transmission before began 6 + `pointer` subframes earlier.
+    uint32_t pointer;
+    // The index of a retransmission's predefined format.
+    uint32_t format;
+    // The transmitter's number for the block, by which to give it feedback.
+    uint32_t block;
+} SoftharqScchLessSubframe;
+
+// The period and the processes of one semi-persistent allocation. Time is in slots.
+typedef struct SoftharqAllocation {
+    // `sizeof` this struct.
+    uint32_t size;
+    // NR's numerology. 0 is also LTE's.
+    uint32_t numerology;
+    // The slots from one occasion to the next.
+    uint32_t period;
+    // The length of `processes`.
+    uint32_t process_count;
+    // The reserved processes, in their order.
+    uint8_t processes[32];
+    // A `SOFTHARQ_ROTATION_` constant.
+    uint32_t rotation;
+    // Num_SP_HARQ, for `SOFTHARQ_ROTATION_STORED_OFFSET`.
+    uint32_t stored_count;
+    // The shift of every second occasion, for `twoIntervalsConfig`.
+    int32_t subframe_offset;
+    // The unused occasions in a row that release it. 0 means never.
+    uint32_t release_after;
+    // The first occasions on which the activation is sent. 0 means 1.
+    uint32_t activations;
+} SoftharqAllocation;
+
+// The fields of a control message in the signalling of EP 2 587 706.
+typedef struct SoftharqSignal {
+    // `sizeof` this struct.
+    uint32_t size;
+    // The process field.
+    uint32_t process;
+    // The RV field. For a reserved process 0 is an activation.
+    uint32_t rv;
+    // Spare bits of the transport format field.
+    uint32_t spare;
+    // The semi-persistent flag.
+    uint32_t flag;
+    // Not 0 for the compact format.
+    uint32_t compact;
+} SoftharqSignal;
+
+// The dimensions of a shared pool.
+typedef struct SoftharqSharedConfig {
+    // `sizeof` this struct.
+    uint32_t size;
+    // The code blocks that can be kept at once.
+    uint32_t blocks;
+    // The soft bits of each. 0 means `SOFTHARQ_MAX_SOFT_BITS`.
+    uint32_t soft_bits;
+    // The width to size them by: 8, 4, 3 or 2. 0 means 8.
     uint32_t storage_bits;
-    // The caller's memory for all partitions, at any alignment, or null to allocate it.
-    // It belongs to the receiver until that is freed.
-    uint8_t *memory;
-    // Its length.
-    size_t memory_bytes;
-} SoftharqStorage;
+    // The most receivers. 0 means 64.
+    uint32_t ues;
+    // The soft buffers of each: processes times codewords. 0 means 16.
+    uint32_t keys;
+    // The most code blocks of a transport block. 0 means 190.
+    uint32_t blocks_per_key;
+    // The ticks after which soft bits without a retransmission are dropped. 0 means 100.
+    uint32_t lifetime;
+} SoftharqSharedConfig;
 
-// What came of one reception.
-typedef struct SoftharqReport {
+// What happens in one uplink TTI.
+typedef struct SoftharqUplinkOccasion {
     // `sizeof` this struct, set by the caller.
     uint32_t size;
-    // The length of the transport block if this reception delivers it, or else 0.
-    uint32_t payload_bytes;
-    // What to answer: a `SOFTHARQ_FEEDBACK_` constant.
-    uint32_t feedback;
-    // The answer by code block group: bit m is a NACK for group m.
-    uint32_t failed_groups;
-    // 1 if the block was delivered before.
-    uint32_t duplicate;
-    // 1 if a block that had not been decoded was given up.
-    uint32_t lost;
-    // A `SOFTHARQ_NOTICE_` constant, or 0.
-    uint32_t notice;
-    // A `SOFTHARQ_SYNC_` constant, or 0.
-    uint32_t sync_error;
-    // Code blocks that are still undecoded.
-    uint32_t failed_blocks;
-    // Code blocks that a decoder ran on.
-    uint32_t decodes;
-    // Full iterations, summed over those decodes.
-    uint32_t iterations;
-    // How often an LLR was clipped, in quantizing or in adding.
-    uint32_t clipped;
-    // Code blocks of a retransmission that found no earlier soft bits.
-    uint32_t missing;
-    // Code blocks that there was no room to keep for the next round.
-    uint32_t dropped;
-} SoftharqReport;
-
-// A receiver's soft-buffer memory.
-typedef struct SoftharqStats {
-    // `sizeof` this struct, set by the caller.
-    uint32_t size;
-    // Partitions in all.
-    uint32_t partitions;
-    // Partitions that hold soft bits now.
-    uint32_t occupied;
-    // The most that did at once.
-    uint32_t peak;
-    // Code blocks that were not kept for lack of memory.
-    uint64_t discards;
-    // Bytes written to the partitions.
-    uint64_t bytes_moved;
-    // Bytes of all partitions.
-    uint64_t memory_bytes;
-} SoftharqStats;
-
-// The soft bits of one code block in the caller's memory, in circular-buffer order without NULL
-// and filler positions.
-//
-// With only `size`, `llrs` and `capacity` set it is empty, whatever the memory holds.
-typedef struct SoftharqSoftBuffer {
-    // `sizeof` this struct.
-    uint32_t size;
-    // What the demodulator's LLRs were multiplied by. 0 means 1.
-    float scale;
-    // The soft bits, at any alignment.
-    int8_t *llrs;
-    // Their number: at least the block's `soft_bits`.
-    size_t capacity;
-    // The start and end of each run of positions that holds information. Unused ones are 0 to 0.
-    uint16_t received[8][2];
-} SoftharqSoftBuffer;
-
-// The result of decoding one code block.
-typedef struct SoftharqDecoded {
-    // `sizeof` this struct, set by the caller.
-    uint32_t size;
-    // 1 if the bits passed their CRC.
-    uint32_t passed;
-    // Full iterations run.
-    uint32_t iterations;
-} SoftharqDecoded;
+    // The coded bits that were written, or 0 if nothing is to be sent.
+    uint32_t coded_bits;
+    // Their Q_m.
+    uint32_t qm;
+    // Their redundancy version.
+    uint32_t rv;
+    // 1 if the payload was taken as a new block.
+    uint32_t took_payload;
+    // The `SOFTHARQ_FATE_` of the block that the process held, if this TTI ended it, or 0.
+    uint32_t fate;
+} SoftharqUplinkOccasion;
 
 #ifdef __cplusplus
 extern "C" {
@@ -496,6 +911,142 @@ SoftharqStatus softharq_code_block(const struct SoftharqFormat *format,
                                    const struct SoftharqGrant *grant,
                                    uint32_t index,
                                    struct SoftharqCodeBlock *block);
+
+// Makes a combiner with `keys` soft buffers, numbered from 0.
+SoftharqStatus softharq_combiner_new(uint32_t keys,
+                                     const struct SoftharqStorage *storage,
+                                     struct SoftharqCombiner **handle);
+
+// Frees a combiner. Null is ignored.
+void softharq_combiner_free(struct SoftharqCombiner *handle);
+
+// Sets how it decodes, from the next reception on.
+SoftharqStatus softharq_combiner_configure(struct SoftharqCombiner *combiner,
+                                           const struct SoftharqSettings *settings);
+
+// Gives the occupancy and traffic of its memory.
+SoftharqStatus softharq_combiner_stats(const struct SoftharqCombiner *combiner,
+                                       struct SoftharqStats *stats);
+
+// Allocates memory in which bundles of blocks up to `largest` are summed at full width. Only narrow
+// storage needs it.
+SoftharqStatus softharq_combiner_reserve_bundles(struct SoftharqCombiner *combiner,
+                                                 const struct SoftharqFormat *largest);
+
+// Combines the G `llrs` of `grant` with what `key` holds, in a `SOFTHARQ_COMBINE_` `way`, and decodes.
+// The HARQ fields of `grant` do not matter. The rest is as in `softharq_receiver_receive`.
+SoftharqStatus softharq_combiner_receive(struct SoftharqCombiner *combiner,
+                                         struct SoftharqWorker *worker,
+                                         uint32_t key,
+                                         uint32_t way,
+                                         const struct SoftharqFormat *format,
+                                         const struct SoftharqGrant *grant,
+                                         struct SoftharqLlrs llrs,
+                                         uint8_t *payload,
+                                         size_t payload_bytes,
+                                         struct SoftharqReport *report);
+
+// As `softharq_combiner_receive`, but only puts the work into an idle `reception`.
+SoftharqStatus softharq_combiner_start(struct SoftharqCombiner *combiner,
+                                       const struct SoftharqReception *reception,
+                                       uint32_t key,
+                                       uint32_t way,
+                                       const struct SoftharqFormat *format,
+                                       const struct SoftharqGrant *grant);
+
+// Takes in the results of `reception` and leaves it idle, as `softharq_receiver_finish` does.
+SoftharqStatus softharq_combiner_finish(struct SoftharqCombiner *combiner,
+                                        const struct SoftharqReception *reception,
+                                        struct SoftharqWorker *worker,
+                                        struct SoftharqLlrs llrs,
+                                        uint8_t *payload,
+                                        size_t payload_bytes,
+                                        struct SoftharqReport *report);
+
+// Announces a retransmission for `key`, so that a slow tier can be fetched from.
+SoftharqStatus softharq_combiner_prefetch(struct SoftharqCombiner *combiner, uint32_t key);
+
+// Forgets what `key` holds.
+SoftharqStatus softharq_combiner_discard(struct SoftharqCombiner *combiner, uint32_t key);
+
+// Decodes `soft` into `bits`, which has room for the block's `bytes`. It stops when the block passes,
+// or after `max_iterations` (0 means 8). Positions not received may be set to 0.
+SoftharqStatus softharq_decode_block(struct SoftharqWorker *worker,
+                                     const struct SoftharqCodeBlock *block,
+                                     struct SoftharqSoftBuffer *soft,
+                                     uint32_t max_iterations,
+                                     uint8_t *bits,
+                                     size_t bytes,
+                                     struct SoftharqDecoded *decoded);
+
+// As `softharq_decode_block`, as `how` says. Null means the defaults.
+//
+// With `SOFTHARQ_CRC_NONE`, an LDPC block passes on its parity checks, and a turbo block runs every
+// iteration and never passes.
+SoftharqStatus softharq_decode_block_with(struct SoftharqWorker *worker,
+                                          const struct SoftharqCodeBlock *block,
+                                          struct SoftharqSoftBuffer *soft,
+                                          const struct SoftharqDecoding *how,
+                                          uint8_t *bits,
+                                          size_t bytes,
+                                          struct SoftharqDecoded *decoded);
+
+// As `softharq_decode_block_with`, for a turbo block without rate matching. `streams` are the K + 4
+// LLRs of d0, then those of d1, then those of d2.
+SoftharqStatus softharq_decode_streams(struct SoftharqWorker *worker,
+                                       const struct SoftharqCodeBlock *block,
+                                       const int8_t *streams,
+                                       size_t count,
+                                       const struct SoftharqDecoding *how,
+                                       uint8_t *bits,
+                                       size_t bytes,
+                                       struct SoftharqDecoded *decoded);
+
+// Turbo-encodes one code block without rate matching: d0, d1 and d2 of K + 4 bits each, one after the
+// other from the first bit of `coded`.
+SoftharqStatus softharq_encode_streams(struct SoftharqWorker *worker,
+                                       const struct SoftharqCodeBlock *block,
+                                       const uint8_t *bits,
+                                       size_t bytes,
+                                       uint8_t *coded,
+                                       size_t coded_bytes);
+
+// Has `decode` take the place of the worker's decoder for `standard`, or with null brings the
+// library's back. It is called with `context`, on whichever thread uses the worker, and must not
+// use that worker. This is set-up, and allocates.
+SoftharqStatus softharq_worker_set_decoder(struct SoftharqWorker *worker,
+                                           uint32_t standard,
+                                           SoftharqDecode decode,
+                                           void *context);
+
+// Writes the G coded bits of a transport block to `coded`, without any HARQ state. The RNTI,
+// process, codeword and NDI of `grant` do not matter.
+SoftharqStatus softharq_encode(struct SoftharqWorker *worker,
+                               const struct SoftharqFormat *format,
+                               const struct SoftharqGrant *grant,
+                               const uint8_t *payload,
+                               size_t payload_bytes,
+                               uint8_t *coded,
+                               size_t coded_bytes);
+
+// As `softharq_encode`, from bit `offset` of `coded` on. No other bit changes.
+SoftharqStatus softharq_encode_at(struct SoftharqWorker *worker,
+                                  const struct SoftharqFormat *format,
+                                  const struct SoftharqGrant *grant,
+                                  const uint8_t *payload,
+                                  size_t payload_bytes,
+                                  uint8_t *coded,
+                                  size_t coded_bytes,
+                                  size_t offset);
+
+// As `softharq_encode`, with one bit in each of the first G bytes of `coded`: 0 or 1.
+SoftharqStatus softharq_encode_unpacked(struct SoftharqWorker *worker,
+                                        const struct SoftharqFormat *format,
+                                        const struct SoftharqGrant *grant,
+                                        const uint8_t *payload,
+                                        size_t payload_bytes,
+                                        uint8_t *coded,
+                                        size_t coded_bytes);
 
 // Writes `llrs` times `scale` to `out`, which has room for as many, rounded to the nearest and
 // clipped at 127 either way. `clipped` may be null.
@@ -550,8 +1101,20 @@ struct SoftharqLlrs softharq_llrs_i16(const int16_t *data, size_t count);
 // `count` LLRs in floating point, at any scale. NaN is read as 0.
 struct SoftharqLlrs softharq_llrs_f32(const float *data, size_t count);
 
-// Gives N_soft of a downlink UE category such as "4", "M1" or the patent's "draft-1".
+// The same array with the opposite sign, which at first makes a positive LLR mean bit 1.
+struct SoftharqLlrs softharq_llrs_inverted(struct SoftharqLlrs llrs);
+
+// Gives N_soft of a downlink UE category such as "4", "M1" or the patent's "draft-1". Above
+// category 5 a base station often reckons with another: see `softharq_lte_sizing_on_the_air`.
 SoftharqStatus softharq_lte_n_soft(const char *category, uint32_t *n_soft);
+
+// Sets the `n_soft`, `largest_n_soft` and `k_mimo` of `sizing` as 36.212 5.1.4.1.2 chooses them for
+// a UE of `category`, which also signals lower ones. It reads `layers` and `cqi_table`, and sets
+// `layers` to `max_layers_mimo` unless that is 0, for not configured.
+SoftharqStatus softharq_lte_sizing_on_the_air(const char *category,
+                                              uint32_t transmission_mode,
+                                              uint32_t max_layers_mimo,
+                                              struct SoftharqLteSizing *sizing);
 
 // Gives M_DL_HARQ of a TDD UL/DL configuration, 0 to 6.
 SoftharqStatus softharq_lte_tdd_processes(uint32_t tdd_config, uint32_t *processes);
@@ -574,6 +1137,24 @@ SoftharqStatus softharq_overbooking_probability(uint32_t transport_blocks,
                                                 double nack,
                                                 double *probability);
 
+// Looks `mcs` up in a `SOFTHARQ_MCS_` table. It gives the `format`, and sets the `qm` of `grant` and in
+// the uplink its `rv`.
+//
+// A reserved entry makes `format->tbs` 0: pass a null format on, to inherit. In the uplink it also
+// leaves `qm` as it is.
+SoftharqStatus softharq_lte_mcs(uint32_t table,
+                                uint32_t mcs,
+                                const struct SoftharqLteAllocation *allocation,
+                                struct SoftharqFormat *format,
+                                struct SoftharqGrant *grant);
+
+// As `softharq_lte_mcs`. The code rate and `qm` of `allocation` are not read.
+SoftharqStatus softharq_nr_mcs(uint32_t table,
+                               uint32_t mcs,
+                               const struct SoftharqNrAllocation *allocation,
+                               struct SoftharqFormat *format,
+                               struct SoftharqGrant *grant);
+
 // Gives TBS_LBRM (38.212 5.4.2.1), from the PRBs of the largest bandwidth part, the highest Q_m
 // configured (6, 8 or 10) and the most layers configured.
 SoftharqStatus softharq_nr_tbs_lbrm(uint32_t prbs,
@@ -588,6 +1169,35 @@ SoftharqStatus softharq_nr_n_ref(uint32_t tbs_lbrm, uint32_t code_blocks, uint32
 SoftharqStatus softharq_nr_format(const struct SoftharqNrAllocation *allocation,
                                   struct SoftharqFormat *format);
 
+// Gives the coded bits G of the transport block, and those of the CQI, RI and ACK together.
+SoftharqStatus softharq_pusch_bits(const struct SoftharqPusch *pusch,
+                                   uint32_t *data_bits,
+                                   uint32_t *control_bits);
+
+// Descrambles and sorts the demodulator's `llrs` into two arrays of their own type and sign, with room
+// for `data_count` and `control_count` values.
+//
+// `data` gets the G LLRs to receive with, and `control` those of the CQI, then the RI, then the ACK.
+// What the ACK overwrote is 0. So is the placeholder x, while y becomes a second LLR of its bit.
+SoftharqStatus softharq_pusch_demultiplex(const struct SoftharqWorker *worker,
+                                          const struct SoftharqPusch *pusch,
+                                          struct SoftharqLlrs llrs,
+                                          void *data,
+                                          size_t data_count,
+                                          void *control,
+                                          size_t control_count);
+
+// Multiplexes, interleaves and scrambles packed bits into `coded`. `control` has those of the CQI, then
+// the RI, then the ACK. The values at placeholders are ignored.
+SoftharqStatus softharq_pusch_multiplex(const struct SoftharqWorker *worker,
+                                        const struct SoftharqPusch *pusch,
+                                        const uint8_t *data,
+                                        size_t data_bytes,
+                                        const uint8_t *control,
+                                        size_t control_bytes,
+                                        uint8_t *coded,
+                                        size_t coded_bytes);
+
 // Makes a receiver. It runs at most eight iterations, and finds the scale of the LLRs itself.
 SoftharqStatus softharq_receiver_new(const struct SoftharqConfig *config,
                                      const struct SoftharqStorage *storage,
@@ -596,7 +1206,7 @@ SoftharqStatus softharq_receiver_new(const struct SoftharqConfig *config,
 // Frees a receiver. Null is ignored.
 void softharq_receiver_free(struct SoftharqReceiver *receiver);
 
-// Combines and decodes the G descrambled `llrs` of a grant.
+// Combines and decodes the G `llrs` of a grant.
 //
 // A null `format` stands for a reserved MCS, and inherits that of the block's earlier grant.
 // `payload` needs room for the transport block, and is scratch unless `report->payload_bytes`
@@ -617,6 +1227,10 @@ SoftharqStatus softharq_receiver_set_iterations(struct SoftharqReceiver *receive
 // Sets what LLRs are multiplied by before they are rounded to a byte. With 0, each soft buffer
 // finds its own scale.
 SoftharqStatus softharq_receiver_set_scale(struct SoftharqReceiver *receiver, float scale);
+
+// States the unit of the LLRs: `nat` is the value that means ln(P(0)/P(1)) = 1. Nothing is then
+// estimated. It replaces a fixed scale, and with 0 each soft buffer finds its own again.
+SoftharqStatus softharq_receiver_set_unit(struct SoftharqReceiver *receiver, float nat);
 
 // Sets whether a retransmission whose combination fails is also decoded alone.
 SoftharqStatus softharq_receiver_set_retry_alone(struct SoftharqReceiver *receiver, bool retry);
@@ -643,8 +1257,218 @@ SoftharqStatus softharq_receiver_reset(struct SoftharqReceiver *receiver);
 SoftharqStatus softharq_receiver_stats(const struct SoftharqReceiver *receiver,
                                        struct SoftharqStats *stats);
 
+// Announces a grant ahead of its LLRs, so that a slow tier can be fetched from.
+SoftharqStatus softharq_receiver_prefetch(struct SoftharqReceiver *receiver,
+                                          const struct SoftharqFormat *format,
+                                          const struct SoftharqGrant *grant);
+
+// Takes a grant, and puts the work on its code blocks into an idle `reception`. The receiver is free
+// at once for other processes.
+SoftharqStatus softharq_receiver_start(struct SoftharqReceiver *receiver,
+                                       const struct SoftharqReception *reception,
+                                       const struct SoftharqFormat *format,
+                                       const struct SoftharqGrant *grant);
+
+// Takes in the results of `reception` and leaves it idle. The rest is as in `softharq_receiver_receive`.
+//
+// Jobs that nobody ran are run now, and an offloaded one without an answer counts as failed. While
+// a job runs on another thread the call is refused. If the process was reset, discarded or granted
+// again since the start, `report->stale` is 1 and nothing changes.
+SoftharqStatus softharq_receiver_finish(struct SoftharqReceiver *receiver,
+                                        const struct SoftharqReception *reception,
+                                        struct SoftharqWorker *worker,
+                                        struct SoftharqLlrs llrs,
+                                        uint8_t *payload,
+                                        size_t payload_bytes,
+                                        struct SoftharqReport *report);
+
+// Allocates memory in which bundles of blocks up to `largest` are summed at full width. Only narrow
+// storage needs it.
+SoftharqStatus softharq_receiver_reserve_bundles(struct SoftharqReceiver *receiver,
+                                                 const struct SoftharqFormat *largest);
+
+// Gives the stored grants of a receiver. The handle is a part of the receiver, and is not freed.
+SoftharqStatus softharq_receiver_semi_persistent(struct SoftharqReceiver *receiver,
+                                                 struct SoftharqSemiPersistent **stored);
+
+// Makes room for a transport block of up to `code_blocks` code blocks, at 27 kB each.
+SoftharqStatus softharq_reception_new(uint32_t code_blocks, struct SoftharqReception **reception);
+
+// Frees a reception that no thread is using. Null is ignored.
+void softharq_reception_free(struct SoftharqReception *reception);
+
+// Claims and runs up to `most` jobs, or with 0 all that are left. `llrs` are those of the whole
+// transport block. `ran` may be null, and gets their number.
+SoftharqStatus softharq_reception_run(const struct SoftharqReception *reception,
+                                      struct SoftharqWorker *worker,
+                                      struct SoftharqLlrs llrs,
+                                      uint32_t most,
+                                      uint32_t *ran);
+
+// Claims a job and combines it, for a device to decode. `job` gets the number to answer with, or
+// 0 if no job is left.
+//
+// `block` gets the code block, and `soft` its `soft_bits` LLRs, with zeros where none was
+// received. `soft` has room for `SOFTHARQ_MAX_SOFT_BITS`.
+SoftharqStatus softharq_reception_offload(const struct SoftharqReception *reception,
+                                          struct SoftharqWorker *worker,
+                                          struct SoftharqLlrs llrs,
+                                          uint64_t *job,
+                                          struct SoftharqCodeBlock *block,
+                                          int8_t *soft,
+                                          size_t capacity);
+
+// Takes a device's answer for `job`, with the block's `bytes` decoded `bits` if it passed. A device
+// that fails answers that it did not.
+//
+// `taken` may be null, and gets 0 if the reception has been finished or the job answered.
+SoftharqStatus softharq_reception_answer(const struct SoftharqReception *reception,
+                                         uint64_t job,
+                                         const struct SoftharqDecoded *decoded,
+                                         const uint8_t *bits,
+                                         size_t bytes,
+                                         uint32_t *taken);
+
+// Gives the jobs that have not ended: unclaimed, running or offloaded.
+SoftharqStatus softharq_reception_pending(const struct SoftharqReception *reception,
+                                          uint32_t *pending);
+
+// Makes it idle without a receiver, as when the UE has gone. It is refused while a job runs.
+SoftharqStatus softharq_reception_abandon(const struct SoftharqReception *reception);
+
+// Makes a receiver for one to four predefined `formats` of different sizes, with the coded bits of
+// `grants`. It has thirteen soft buffers for each. With `stores_first`, a sum is stored before its
+// decode, and not only after a failure.
+SoftharqStatus softharq_scch_less_receiver_new(const struct SoftharqFormat *const *formats,
+                                               const struct SoftharqGrant *const *grants,
+                                               size_t count,
+                                               bool stores_first,
+                                               const struct SoftharqStorage *storage,
+                                               struct SoftharqScchLessReceiver **handle);
+
+// Frees a receiver. Null is ignored.
+void softharq_scch_less_receiver_free(struct SoftharqScchLessReceiver *handle);
+
+// Sets how it decodes, from the next reception on.
+SoftharqStatus softharq_scch_less_receiver_configure(struct SoftharqScchLessReceiver *receiver,
+                                                     const struct SoftharqSettings *settings);
+
+// Gives the occupancy and traffic of its memory.
+SoftharqStatus softharq_scch_less_receiver_stats(const struct SoftharqScchLessReceiver *receiver,
+                                                 struct SoftharqStats *stats);
+
+// Empties every buffer.
+SoftharqStatus softharq_scch_less_receiver_reset(struct SoftharqScchLessReceiver *receiver);
+
+// Announces the control `message` of subframe `now`, so that a slow tier can be fetched from.
+SoftharqStatus softharq_scch_less_receiver_prefetch(struct SoftharqScchLessReceiver *receiver,
+                                                    uint64_t now,
+                                                    const struct SoftharqScchLessSubframe *message);
+
+// Decodes subframe `now`: blindly if `message` is null, or as the retransmission that it points out.
+// There are as many `llrs` as the longest format has coded bits.
+SoftharqStatus softharq_scch_less_receiver_receive(struct SoftharqScchLessReceiver *receiver,
+                                                   struct SoftharqWorker *worker,
+                                                   uint64_t now,
+                                                   const struct SoftharqScchLessSubframe *message,
+                                                   struct SoftharqLlrs llrs,
+                                                   uint8_t *payload,
+                                                   size_t payload_bytes,
+                                                   struct SoftharqReport *report);
+
+// Makes a transmitter for the formats of `softharq_scch_less_receiver_new`.
+SoftharqStatus softharq_scch_less_transmitter_new(const struct SoftharqFormat *const *formats,
+                                                  const struct SoftharqGrant *const *grants,
+                                                  size_t count,
+                                                  struct SoftharqScchLessTransmitter **handle);
+
+// Frees a transmitter. Null is ignored.
+void softharq_scch_less_transmitter_free(struct SoftharqScchLessTransmitter *handle);
+
+// Writes to `coded` what subframe `now` carries: the oldest retransmission that is due, or else any
+// `payload`, whose length chooses its format. That was taken if `sent->number` is 1.
+SoftharqStatus softharq_scch_less_transmitter_transmit(struct SoftharqScchLessTransmitter *transmitter,
+                                                       struct SoftharqWorker *worker,
+                                                       uint64_t now,
+                                                       const uint8_t *payload,
+                                                       size_t payload_bytes,
+                                                       uint8_t *coded,
+                                                       size_t coded_bytes,
+                                                       struct SoftharqScchLessSubframe *sent);
+
+// Takes the `SOFTHARQ_FEEDBACK_` for a block's last transmission, and gives its `SOFTHARQ_FATE_`.
+SoftharqStatus softharq_scch_less_transmitter_feedback(struct SoftharqScchLessTransmitter *transmitter,
+                                                       uint32_t block,
+                                                       uint32_t feedback,
+                                                       uint32_t *fate);
+
+// Gives up every block that no pointer can reach from subframe `now`. Bit b of `blocks` names block b.
+SoftharqStatus softharq_scch_less_transmitter_expire(struct SoftharqScchLessTransmitter *transmitter,
+                                                     uint64_t now,
+                                                     uint32_t *blocks);
+
+// Gives up every block.
+SoftharqStatus softharq_scch_less_transmitter_reset(struct SoftharqScchLessTransmitter *transmitter);
+
+// Takes one to eight `allocations` from RRC, none of them active. It allocates. The two
+// `SOFTHARQ_ADDRESSING_` constants matter only to the patent's signalling.
+SoftharqStatus softharq_semi_persistent_configure(struct SoftharqSemiPersistent *stored,
+                                                  const struct SoftharqAllocation *const *allocations,
+                                                  size_t count,
+                                                  uint32_t activation,
+                                                  uint32_t retransmission);
+
+// Stores a grant for the allocation that reserves its process, with its first occasion at `now`.
+SoftharqStatus softharq_semi_persistent_activate(struct SoftharqSemiPersistent *stored,
+                                                 uint64_t now,
+                                                 const struct SoftharqFormat *format,
+                                                 const struct SoftharqGrant *grant);
+
+// Gives what slot `now` holds: the `format` and `grant` to send or receive with, whose `coded_bits` is
+// 0 if there is no occasion. `activation` gets the process that an activation sent in this slot
+// names, or -1.
+SoftharqStatus softharq_semi_persistent_occasion(struct SoftharqSemiPersistent *stored,
+                                                 uint64_t now,
+                                                 struct SoftharqFormat *format,
+                                                 struct SoftharqGrant *grant,
+                                                 int32_t *activation);
+
+// Clears the stored grant of the allocation that reserves `process`.
+SoftharqStatus softharq_semi_persistent_release(struct SoftharqSemiPersistent *stored,
+                                                uint32_t process);
+
+// Gives the patent's control message for `grant`.
+SoftharqStatus softharq_semi_persistent_signal(struct SoftharqSemiPersistent *stored,
+                                               const struct SoftharqGrant *grant,
+                                               struct SoftharqSignal *signal);
+
+// Takes such a message in slot `now`, with its `format` and the rest of its fields in `grant`.
+//
+// `grant` becomes the one to receive with. An activation is stored instead, and makes its `coded_bits`
+// 0: ask for the occasion of `now` next.
+SoftharqStatus softharq_semi_persistent_interpret(struct SoftharqSemiPersistent *stored,
+                                                  uint64_t now,
+                                                  const struct SoftharqSignal *signal,
+                                                  const struct SoftharqFormat *format,
+                                                  struct SoftharqGrant *grant);
+
+// Makes a pool.
+SoftharqStatus softharq_shared_pool_new(const struct SoftharqSharedConfig *config,
+                                        struct SoftharqSharedPool **pool);
+
+// Frees the handle. The memory lasts until the last of its receivers is freed. Null is ignored.
+void softharq_shared_pool_free(struct SoftharqSharedPool *pool);
+
+// Moves the pool's time on, say once a slot. `expired` may be null, and gets the code blocks
+// that were dropped.
+SoftharqStatus softharq_shared_pool_tick(const struct SoftharqSharedPool *pool, size_t *expired);
+
+// Gives the pool's occupancy and traffic. Its partitions are code blocks.
+SoftharqStatus softharq_shared_pool_stats(const struct SoftharqSharedPool *pool,
+                                          struct SoftharqStats *stats);
+
 // Quantizes and dematches the E `llrs` of one transmission of `block`, and adds them to `soft`.
-// With a `scale` of 0 the buffer finds its own. `clipped` may be null.
+// With a `scale` of 0 the buffer finds its own, or takes it from its `unit`. `clipped` may be null.
 SoftharqStatus softharq_dematch(struct SoftharqWorker *worker,
                                 const struct SoftharqCodeBlock *block,
                                 uint32_t rv,
@@ -653,16 +1477,6 @@ SoftharqStatus softharq_dematch(struct SoftharqWorker *worker,
                                 float scale,
                                 struct SoftharqSoftBuffer *soft,
                                 size_t *clipped);
-
-// Decodes `soft` into `bits`, which has room for the block's `bytes`. It stops when the CRC
-// passes, or after `max_iterations` (0 means 8). Positions not received may be set to 0.
-SoftharqStatus softharq_decode_block(struct SoftharqWorker *worker,
-                                     const struct SoftharqCodeBlock *block,
-                                     struct SoftharqSoftBuffer *soft,
-                                     uint32_t max_iterations,
-                                     uint8_t *bits,
-                                     size_t bytes,
-                                     struct SoftharqDecoded *decoded);
 
 // Gives the most bytes that `soft_bits` soft bits pack into at `storage_bits` (0 means 8).
 SoftharqStatus softharq_packed_bytes(uint32_t soft_bits, uint32_t storage_bits, size_t *bytes);
@@ -706,7 +1520,8 @@ void softharq_transmitter_free(struct SoftharqTransmitter *transmitter);
 // must be due again and `payload` is the same as before. Only its failed groups are then sent,
 // and of them only those in `grant->sent_groups` unless that is 0.
 //
-// `grant` becomes the one to signal: its NDI, RV and groups sent are filled in.
+// `grant` becomes the one to signal: its NDI, RV and groups sent are filled in, or only its NDI
+// with `as_granted`. For the rest of a bundle, call again with that grant and each `slot`.
 SoftharqStatus softharq_transmitter_send(struct SoftharqTransmitter *transmitter,
                                          struct SoftharqWorker *worker,
                                          const struct SoftharqFormat *format,
@@ -746,15 +1561,129 @@ SoftharqStatus softharq_transmitter_discard(struct SoftharqTransmitter *transmit
 // MAC reset: frees every process and forgets the NDIs.
 SoftharqStatus softharq_transmitter_reset(struct SoftharqTransmitter *transmitter);
 
-// Writes the G coded bits of a transport block to `coded`, without any HARQ state. The RNTI,
-// process, codeword and NDI of `grant` do not matter.
-SoftharqStatus softharq_encode(struct SoftharqWorker *worker,
-                               const struct SoftharqFormat *format,
-                               const struct SoftharqGrant *grant,
-                               const uint8_t *payload,
-                               size_t payload_bytes,
-                               uint8_t *coded,
-                               size_t coded_bytes);
+// Gives the stored grants of a transmitter. The handle is a part of the transmitter, and is not freed.
+SoftharqStatus softharq_transmitter_semi_persistent(struct SoftharqTransmitter *transmitter,
+                                                    struct SoftharqSemiPersistent **stored);
+
+// Makes a receiver that has granted nothing.
+SoftharqStatus softharq_uplink_receiver_new(const struct SoftharqConfig *config,
+                                            const struct SoftharqStorage *storage,
+                                            struct SoftharqUplinkReceiver **handle);
+
+// Frees a receiver. Null is ignored.
+void softharq_uplink_receiver_free(struct SoftharqUplinkReceiver *handle);
+
+// Sets how it decodes, from the next reception on.
+SoftharqStatus softharq_uplink_receiver_configure(struct SoftharqUplinkReceiver *receiver,
+                                                  const struct SoftharqSettings *settings);
+
+// Gives the occupancy and traffic of its memory.
+SoftharqStatus softharq_uplink_receiver_stats(const struct SoftharqUplinkReceiver *receiver,
+                                              struct SoftharqStats *stats);
+
+// MAC reset: frees every process and soft buffer, and forgets the NDIs.
+SoftharqStatus softharq_uplink_receiver_reset(struct SoftharqUplinkReceiver *receiver);
+
+// Allocates memory in which bundles of blocks up to `largest` are summed at full width. Only narrow
+// storage needs it.
+SoftharqStatus softharq_uplink_receiver_reserve_bundles(struct SoftharqUplinkReceiver *receiver,
+                                                        const struct SoftharqFormat *largest);
+
+// Grants `tti`: a new block with a `format`, which on `SOFTHARQ_RNTI_RANDOM_ACCESS` is Msg3, or with
+// null an adaptive retransmission. `grant` becomes the one to signal.
+SoftharqStatus softharq_uplink_receiver_grant(struct SoftharqUplinkReceiver *receiver,
+                                              uint64_t tti,
+                                              const struct SoftharqFormat *format,
+                                              struct SoftharqGrant *grant);
+
+// Gives `tti` alone the coded bits and scrambling of `grant`, as when an SRS takes a symbol of a
+// non-adaptive retransmission.
+SoftharqStatus softharq_uplink_receiver_vary(struct SoftharqUplinkReceiver *receiver,
+                                             uint64_t tti,
+                                             const struct SoftharqGrant *grant);
+
+// Gives the coded bits and the RV that `tti` should bring. `coded_bits` is 0 if its process is free.
+SoftharqStatus softharq_uplink_receiver_expected(const struct SoftharqUplinkReceiver *receiver,
+                                                 uint64_t tti,
+                                                 struct SoftharqGrant *grant);
+
+// Announces `tti` ahead of its LLRs, so that a slow tier can be fetched from.
+SoftharqStatus softharq_uplink_receiver_prefetch(struct SoftharqUplinkReceiver *receiver,
+                                                 uint64_t tti);
+
+// Combines and decodes the LLRs of `tti`, as `softharq_receiver_receive` does.
+SoftharqStatus softharq_uplink_receiver_receive(struct SoftharqUplinkReceiver *receiver,
+                                                struct SoftharqWorker *worker,
+                                                uint64_t tti,
+                                                struct SoftharqLlrs llrs,
+                                                uint8_t *payload,
+                                                size_t payload_bytes,
+                                                struct SoftharqReport *report);
+
+// Notes that `tti` brought nothing. Each TTI in which something is expected ends in this or in a
+// reception.
+SoftharqStatus softharq_uplink_receiver_silence(struct SoftharqUplinkReceiver *receiver,
+                                                uint64_t tti,
+                                                struct SoftharqReport *report);
+
+// Puts the work on what `tti` brings into an idle `reception`.
+SoftharqStatus softharq_uplink_receiver_start(struct SoftharqUplinkReceiver *receiver,
+                                              const struct SoftharqReception *reception,
+                                              uint64_t tti);
+
+// Takes in the results of `reception` and leaves it idle, as `softharq_receiver_finish` does.
+SoftharqStatus softharq_uplink_receiver_finish(struct SoftharqUplinkReceiver *receiver,
+                                               const struct SoftharqReception *reception,
+                                               struct SoftharqWorker *worker,
+                                               struct SoftharqLlrs llrs,
+                                               uint8_t *payload,
+                                               size_t payload_bytes,
+                                               struct SoftharqReport *report);
+
+// Makes a transmitter whose buffers hold blocks up to the size of `largest`.
+SoftharqStatus softharq_uplink_transmitter_new(const struct SoftharqConfig *config,
+                                               const struct SoftharqFormat *largest,
+                                               struct SoftharqUplinkTransmitter **handle);
+
+// Frees a transmitter. Null is ignored.
+void softharq_uplink_transmitter_free(struct SoftharqUplinkTransmitter *handle);
+
+// Runs an uplink TTI, and writes the coded bits of any transmission to `coded`. Call it for every TTI
+// of a busy synchronous process.
+//
+// `grant` is null if none was received. With a `format`, `payload` is the block to send if the grant
+// turns out to ask for new data.
+SoftharqStatus softharq_uplink_transmitter_transmit(struct SoftharqUplinkTransmitter *transmitter,
+                                                    struct SoftharqWorker *worker,
+                                                    uint64_t tti,
+                                                    const struct SoftharqFormat *format,
+                                                    const struct SoftharqGrant *grant,
+                                                    const uint8_t *payload,
+                                                    size_t payload_bytes,
+                                                    uint8_t *coded,
+                                                    size_t coded_bytes,
+                                                    struct SoftharqUplinkOccasion *occasion);
+
+// Gives `tti` alone the coded bits and scrambling of `grant`. Call it just before that TTI.
+SoftharqStatus softharq_uplink_transmitter_vary(struct SoftharqUplinkTransmitter *transmitter,
+                                                uint64_t tti,
+                                                const struct SoftharqGrant *grant);
+
+// Takes a synchronous process's `SOFTHARQ_FEEDBACK_ACK` or `_NACK`.
+SoftharqStatus softharq_uplink_transmitter_feedback(struct SoftharqUplinkTransmitter *transmitter,
+                                                    uint32_t process,
+                                                    uint32_t feedback);
+
+// Says whether the coming TTIs are in a measurement gap, in which only Msg3 is sent.
+SoftharqStatus softharq_uplink_transmitter_set_in_gap(struct SoftharqUplinkTransmitter *transmitter,
+                                                      bool in_gap);
+
+// Empties the HARQ buffer of `process`.
+SoftharqStatus softharq_uplink_transmitter_flush(struct SoftharqUplinkTransmitter *transmitter,
+                                                 uint32_t process);
+
+// MAC reset: flushes every buffer and forgets the NDIs.
+SoftharqStatus softharq_uplink_transmitter_reset(struct SoftharqUplinkTransmitter *transmitter);
 
 // Makes a worker on `backend`: "scalar", "portable", "avx2", "avx512" or "neon", or null for the
 // fastest that the CPU runs.

@@ -40,7 +40,8 @@ impl Air {
     }
 
     fn pusch(&self, sent: &Transmission) -> Result<Option<Pusch>> {
-        let over = |symbols| Pusch::new(sent.coded_bits(), sent.modulation(), sent.layers(), symbols);
+        let over =
+            |symbols| Pusch::new(sent.coded_bits(), sent.modulation(), sent.layers(), symbols);
         Ok(self.pusch_symbols.map(over).transpose()?)
     }
 }

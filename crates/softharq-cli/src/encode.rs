@@ -69,22 +69,37 @@ pub struct Common {
 impl Command {
     pub fn run(&self, context: &Context) -> Result<Status> {
         match self {
-            Self::Lte { block, common, pusch_symbols } => common.run(context, &block.format()?, Groups::WHOLE, *pusch_symbols),
-            Self::Nr { block, common, groups, cbgti } => {
-                common.run(context, &block.format()?, options::groups(*groups, cbgti.as_deref())?, None)
+            Self::Lte { block, common, pusch_symbols } => {
+                common.run(context, &block.format()?, Groups::WHOLE, *pusch_symbols)
             }
+            Self::Nr { block, common, groups, cbgti } => common.run(
+                context,
+                &block.format()?,
+                options::groups(*groups, cbgti.as_deref())?,
+                None,
+            ),
         }
     }
 }
 
 impl Common {
-    fn run(&self, context: &Context, format: &Format, groups: Groups, pusch_symbols: Option<usize>) -> Result<Status> {
+    fn run(
+        &self,
+        context: &Context,
+        format: &Format,
+        groups: Groups,
+        pusch_symbols: Option<usize>,
+    ) -> Result<Status> {
         let transmission =
             Transmission::new(self.coded_bits, self.qm, self.layers, self.rv)?.with_groups(groups);
         let payload = self.read_payload(format.tbs()).with_context(|| self.payload.to_string())?;
         let mut coded = vec![0; self.coded_bits.div_ceil(8)];
         Encoder::new(context.backend()).encode(format, &transmission, &payload, &mut coded)?;
-        Air { scrambling: self.c_init, pusch_symbols }.send(context.backend(), &transmission, &mut coded)?;
+        Air { scrambling: self.c_init, pusch_symbols }.send(
+            context.backend(),
+            &transmission,
+            &mut coded,
+        )?;
         self.output.write(&coded)?;
 
         let report = Report {

@@ -102,6 +102,7 @@ pub fn code_rate(text: &str) -> Result<CodeRate> {
 /// Parses `--c-init`, in decimal or after `0x`.
 pub fn scrambling(text: &str) -> Result<Scrambling> {
     let (digits, radix) = text.strip_prefix("0x").map_or((text, 10), |digits| (digits, 16));
-    let c_init = u32::from_str_radix(digits, radix).context("expected a whole number of 31 bits")?;
+    let c_init =
+        u32::from_str_radix(digits, radix).context("expected a whole number of 31 bits")?;
     Ok(Scrambling::new(c_init)?)
 }

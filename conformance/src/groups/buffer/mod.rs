@@ -45,7 +45,12 @@ pub(super) const GROUPS: &[Group] = &[
         "two_tier_fig4_trace",
         stores::trace()
     ),
-    group!("buffer/two-tier-transfers", "EP 3 105 873 claims 6 to 8", "two_tier_transfers", stores::transfers()),
+    group!(
+        "buffer/two-tier-transfers",
+        "EP 3 105 873 claims 6 to 8",
+        "two_tier_transfers",
+        stores::transfers()
+    ),
     group!("buffer/two-tier-sizes", "EP 3 105 873, buffer sizes", "two_tier_sizes", sizing::size),
 ];
 

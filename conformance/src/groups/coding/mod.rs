@@ -20,7 +20,9 @@ pub(super) const GROUPS: &[Group] = &[
     Group {
         name: "lte/reference-channels",
         source: "36.104 Annex A",
-        run: Run::Once(|| reference::run(include_str!("../../../vectors/lte_reference_channels.csv"))),
+        run: Run::Once(|| {
+            reference::run(include_str!("../../../vectors/lte_reference_channels.csv"))
+        }),
     },
     Group {
         name: "lte/over-the-air",
@@ -44,7 +46,9 @@ pub(super) const GROUPS: &[Group] = &[
     Group {
         name: "nr/reference-channels",
         source: "38.104 Annex A",
-        run: Run::Once(|| reference::run(include_str!("../../../vectors/nr_reference_channels.csv"))),
+        run: Run::Once(|| {
+            reference::run(include_str!("../../../vectors/nr_reference_channels.csv"))
+        }),
     },
     Group {
         name: "nr/over-the-air",

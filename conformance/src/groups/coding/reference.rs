@@ -1,9 +1,9 @@
 //! The sizes and segmentation of the fixed reference channels.
 
 use serde::Deserialize;
+use softharq::ratematch::CodeBlock;
 use softharq::ratematch::lte::TbsIndex;
 use softharq::ratematch::nr::{self, Allocation, CodeRate};
-use softharq::ratematch::CodeBlock;
 use softharq::{Format, Modulation};
 
 use super::rows;
@@ -43,7 +43,10 @@ fn check(row: &Row) -> Checked {
         CodeBlock::Lte(block) => 3 * block.code().stream_len(),
         block => block.info_bits().len(),
     };
-    equal((format.tbs(), format.code_blocks(), block_bits), (row.tbs, row.code_blocks, row.block_bits))
+    equal(
+        (format.tbs(), format.code_blocks(), block_bits),
+        (row.tbs, row.code_blocks, row.block_bits),
+    )
 }
 
 fn nr_format(row: &Row, rate: &str) -> Checked<Format> {
@@ -57,8 +60,17 @@ fn nr_format(row: &Row, rate: &str) -> Checked<Format> {
 
 /// LTE's annex names no MCS, but each size is one of its column of the TBS table.
 fn lte_format(row: &Row) -> Checked<Format> {
-    let indices = (0..=37).map(TbsIndex::new).chain(["32A".parse()]);
-    let mut sizes = indices.map(|index| index?.tbs(row.prbs, 1));
-    ensure(sizes.any(|tbs| tbs == Ok(row.tbs)), "no TBS index gives the size")?;
+    let indices: Result<Vec<_>, _> = (0..=37).map(TbsIndex::new).chain(["32A".parse()]).collect();
+    let indices = indices?;
+    let column = |prbs| indices.iter().filter_map(move |index| index.tbs(prbs, 1).ok());
+    // A subslot of one data symbol has the size nearest to a twelfth (36.213 8.6.2).
+    let scaled = |tbs: usize| match row.data_symbols {
+        1 => (1..=110).flat_map(column).min_by_key(|size| (12 * size).abs_diff(tbs)),
+        _ => Some(tbs),
+    };
+    ensure(
+        column(row.prbs).any(|tbs| scaled(tbs) == Some(row.tbs)),
+        "no TBS index gives the size",
+    )?;
     Ok(Format::lte(row.tbs, None)?)
 }

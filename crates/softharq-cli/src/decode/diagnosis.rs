@@ -6,9 +6,9 @@ use serde::Serialize;
 use softharq::ratematch::MAX_CODED_BITS;
 use softharq::{Backend, Format, Outcome, Rv};
 
-use crate::air::Air;
 use super::input::Received;
 use super::session::Session;
+use crate::air::Air;
 
 /// A likely cause of a failure, or a doubt about a success.
 #[derive(Serialize)]

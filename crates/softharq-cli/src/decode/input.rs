@@ -32,7 +32,12 @@ impl Description {
         Ok(Self(transmission, air))
     }
 
-    pub fn read(&self, backend: Backend, place: &Place, format: Option<LlrFormat>) -> Result<Received> {
+    pub fn read(
+        &self,
+        backend: Backend,
+        place: &Place,
+        format: Option<LlrFormat>,
+    ) -> Result<Received> {
         let (name, format) = (place.to_string(), format.or(LlrFormat::of_path(place.path())));
         let mut llrs = self.read_llrs(place, format).with_context(|| name.clone())?;
         let transmission = self.0.with_coded_bits(llrs.len())?;

@@ -120,14 +120,23 @@ impl Command {
             Self::Lte { block, common, pusch_symbols } => {
                 common.run(context, block.format()?, &Grouping::default(), pusch_symbols)
             }
-            Self::Nr { block, common, grouping } => common.run(context, block.format()?, grouping, &[]),
+            Self::Nr { block, common, grouping } => {
+                common.run(context, block.format()?, grouping, &[])
+            }
         }
     }
 }
 
 impl Common {
-    fn run(&self, context: &Context, format: Format, grouping: &Grouping, pusch_symbols: &[usize]) -> Result<Status> {
-        let received = self.read(context.backend(), &self.describe(&format, grouping, pusch_symbols)?)?;
+    fn run(
+        &self,
+        context: &Context,
+        format: Format,
+        grouping: &Grouping,
+        pusch_symbols: &[usize],
+    ) -> Result<Status> {
+        let received =
+            self.read(context.backend(), &self.describe(&format, grouping, pusch_symbols)?)?;
         let mut session = Session::new(context.backend(), format, self)?;
         let outcomes = session.decode(&received)?;
         let mut report = Report::new(context.backend(), &format, &received, &outcomes);
@@ -149,7 +158,12 @@ impl Common {
     }
 
     /// What the options say of each file. Nothing is read before they are all found good.
-    fn describe(&self, format: &Format, grouping: &Grouping, pusch_symbols: &[usize]) -> Result<Vec<Description>> {
+    fn describe(
+        &self,
+        format: &Format,
+        grouping: &Grouping,
+        pusch_symbols: &[usize],
+    ) -> Result<Vec<Description>> {
         let (files, rvs) = (self.llrs.len(), self.rv.len());
         ensure!(
             files <= MAX_TRANSMISSIONS,
@@ -167,7 +181,8 @@ impl Common {
                 grouping.of(index, files)?,
                 Air {
                     scrambling: pick_if_any("--c-init", &self.c_init, index, files)?.copied(),
-                    pusch_symbols: pick_if_any("--pusch-symbols", pusch_symbols, index, files)?.copied(),
+                    pusch_symbols: pick_if_any("--pusch-symbols", pusch_symbols, index, files)?
+                        .copied(),
                 },
             )
         };
@@ -208,6 +223,11 @@ fn pick<'a, T>(option: &str, values: &'a [T], index: usize, files: usize) -> Res
 }
 
 /// The same for an option that may be left out.
-fn pick_if_any<'a, T>(option: &str, values: &'a [T], index: usize, files: usize) -> Result<Option<&'a T>> {
+fn pick_if_any<'a, T>(
+    option: &str,
+    values: &'a [T],
+    index: usize,
+    files: usize,
+) -> Result<Option<&'a T>> {
     (!values.is_empty()).then(|| pick(option, values, index, files)).transpose()
 }

@@ -210,7 +210,10 @@ impl Options {
 
     /// The undivided buffer, and the category that gives its size.
     fn buffer(&self) -> Result<(Sizing, Option<Category>)> {
-        let (cell, signalled) = (self.serving.cell_in_mode(self.serving.transmission_mode.unwrap_or(1)), &self.category[..]);
+        let (cell, signalled) = (
+            self.serving.cell_in_mode(self.serving.transmission_mode.unwrap_or(1)),
+            &self.category[..],
+        );
         Ok(match (self.n_soft, signalled, self.serving.transmission_mode) {
             (Some(n_soft), ..) => (Sizing::new(n_soft).with_cell(cell), None),
             (_, &[only], None) => (Sizing::for_category(only).with_cell(cell), Some(only)),

@@ -102,7 +102,9 @@ impl Grant {
             TableName::LowSe => McsTable::LowSe,
             TableName::Qam1024 => McsTable::Qam1024,
             TableName::Precoded | TableName::Pi2Bpsk => McsTable::Precoded { pi2_bpsk },
-            TableName::PrecodedLowSe | TableName::Pi2BpskLowSe => McsTable::PrecodedLowSe { pi2_bpsk },
+            TableName::PrecodedLowSe | TableName::Pi2BpskLowSe => {
+                McsTable::PrecodedLowSe { pi2_bpsk }
+            }
         };
         let mcs = table.mcs(index)?;
         Ok((Some(mcs.rate().with_context(|| super::reserved(index))?), Some(mcs.modulation())))

@@ -97,5 +97,7 @@ fn warns_of_a_category_that_the_air_does_not_use(#[values(9, 11, 12, 16, 18)] ca
 #[test]
 fn a_reserved_mcs_has_no_size() {
     softharq("plan lte --category 4 --mcs 29 --grant-prbs 6").exits(2).says("MCS 29 is reserved");
-    softharq("plan nr --prbs 52 --qm 8 --layers 1 --mcs 28 --mcs-table 256qam").exits(2).says("reserved");
+    softharq("plan nr --prbs 52 --qm 8 --layers 1 --mcs 28 --mcs-table 256qam")
+        .exits(2)
+        .says("reserved");
 }

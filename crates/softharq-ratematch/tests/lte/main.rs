@@ -2,6 +2,6 @@
 
 mod block;
 mod literal;
+mod pusch;
 mod quality;
 mod segmentation;
-mod pusch;

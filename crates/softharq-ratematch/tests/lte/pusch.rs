@@ -20,22 +20,31 @@ enum Source {
 /// Coded symbols and information bits.
 type Control = (usize, usize);
 
-fn literal(qm: usize, width: usize, [rows, columns]: [usize; 2], cqi: usize, ri: Control, ack: Control) -> Vec<Source> {
+fn literal(
+    qm: usize,
+    width: usize,
+    [rows, columns]: [usize; 2],
+    cqi: usize,
+    ri: Control,
+    ack: Control,
+) -> Vec<Source> {
     let mut matrix: Vec<Option<Vec<Source>>> = vec![None; rows * columns];
-    let place = |matrix: &mut [Option<Vec<Source>>], set: [usize; 4], (symbols, bits): Control, first| {
-        let (mut i, mut j, mut r) = (0, 0, rows - 1);
-        while i < symbols {
-            let source = |at: usize| match (at % qm, bits) {
-                (1, 1) => Source::Y(at),
-                (2.., 1 | 2) => Source::X,
-                _ => Source::Control(at),
-            };
-            matrix[r * columns + set[j]] = Some(((first + i) * width..).take(width).map(source).collect());
-            i += 1;
-            r = (rows - 1).wrapping_sub(i / 4);
-            j = (j + 3) % 4;
-        }
-    };
+    let place =
+        |matrix: &mut [Option<Vec<Source>>], set: [usize; 4], (symbols, bits): Control, first| {
+            let (mut i, mut j, mut r) = (0, 0, rows - 1);
+            while i < symbols {
+                let source = |at: usize| match (at % qm, bits) {
+                    (1, 1) => Source::Y(at),
+                    (2.., 1 | 2) => Source::X,
+                    _ => Source::Control(at),
+                };
+                matrix[r * columns + set[j]] =
+                    Some(((first + i) * width..).take(width).map(source).collect());
+                i += 1;
+                r = (rows - 1).wrapping_sub(i / 4);
+                j = (j + 3) % 4;
+            }
+        };
     let is_normal = columns > 10;
     place(&mut matrix, if is_normal { [1, 4, 7, 10] } else { [0, 3, 5, 8] }, ri, cqi);
     let mut g = (0..cqi * width).map(Source::Control).chain((0..).map(Source::Data));
@@ -52,15 +61,26 @@ fn both_directions_follow_the_specification() {
     let (mut rng, backend) = (Xoshiro256PlusPlus::seed_from_u64(1), Backend::best());
     for _ in 0..200 {
         let (qm, layers) = (2 * rng.random_range(1..=4), rng.random_range(1..=2));
-        let (rows, columns) = (12 * [1, 2, 5, 60].choose(&mut rng).unwrap(), rng.random_range(9..=12));
-        let mut symbols = |most: usize| [0, rng.random_range(0..=most), most][rng.random_range(0..3)];
+        let (rows, columns) =
+            (12 * [1, 2, 5, 60].choose(&mut rng).unwrap(), rng.random_range(9..=12));
+        let mut symbols =
+            |most: usize| [0, rng.random_range(0..=most), most][rng.random_range(0..3)];
         let (cqi, ri, ack) = (symbols(5 * rows), symbols(4 * rows), symbols(4 * rows));
         let [ri, ack] = [ri, ack].map(|symbols| (symbols, rng.random_range(1..=3)));
         let sources = literal(qm, qm * layers, [rows, columns], cqi, ri, ack);
-        let pusch = Pusch::new(sources.len(), Modulation::from_qm(qm).unwrap(), layers, columns).unwrap();
-        let pusch = pusch.with_cqi(cqi).unwrap().with_ri(ri.0, ri.1).unwrap().with_ack(ack.0, ack.1).unwrap();
-        let scrambling = rng.random_bool(0.8).then(|| Scrambling::new(rng.random_range(0..1 << 31)).unwrap());
-        let [data, control] = [pusch.data_bits(), pusch.control_bits()].map(|len| (0..len.div_ceil(8)).map(|_| rng.random()).collect::<Vec<u8>>());
+        let pusch =
+            Pusch::new(sources.len(), Modulation::from_qm(qm).unwrap(), layers, columns).unwrap();
+        let pusch = pusch
+            .with_cqi(cqi)
+            .unwrap()
+            .with_ri(ri.0, ri.1)
+            .unwrap()
+            .with_ack(ack.0, ack.1)
+            .unwrap();
+        let scrambling =
+            rng.random_bool(0.8).then(|| Scrambling::new(rng.random_range(0..1 << 31)).unwrap());
+        let [data, control] = [pusch.data_bits(), pusch.control_bits()]
+            .map(|len| (0..len.div_ceil(8)).map(|_| rng.random()).collect::<Vec<u8>>());
         let (mut c, mut sent) = (vec![0; sources.len().div_ceil(8)], vec![]);
         scrambling.inspect(|it| it.scramble(backend, &mut c, 0..sources.len()));
         for (i, source) in sources.iter().enumerate() {

@@ -4,6 +4,7 @@ mod dematch;
 #[allow(dead_code)]
 #[path = "../lte/literal.rs"]
 mod lte_literal;
+mod mcs;
 mod scale;
 mod shares;
 
@@ -12,4 +13,3 @@ use proptest::test_runner::{Config, RngSeed};
 fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
-mod mcs;

@@ -56,8 +56,8 @@ impl Receiver {
         let (keys, bytes) = (config.buffers(), partition_bytes(plan.stored_bits(), bits));
         let broadcast =
             layout(&Format::lte(LARGEST_SYSTEM_INFORMATION, None)?, bits).partition_bytes();
-        let pool = PoolConfig::new(keys, plan.partitions(), bytes)
-            .with_broadcast_partition(broadcast);
+        let pool =
+            PoolConfig::new(keys, plan.partitions(), bytes).with_broadcast_partition(broadcast);
         Self::new(config, PartitionPool::new(pool)?, bits)
     }
 

@@ -89,7 +89,12 @@ pub(super) fn stored<'a>(slot: Option<&'a impl Slot>, wide: Option<&'a Partition
 }
 
 /// Packs what fits into `slot`, and gives its length if anything did.
-fn keep(slot: &mut dyn Slot, backend: Backend, soft: &SoftBuffer, bits: StorageBits) -> Option<usize> {
+fn keep(
+    slot: &mut dyn Slot,
+    backend: Backend,
+    soft: &SoftBuffer,
+    bits: StorageBits,
+) -> Option<usize> {
     // Where nothing fits, asking for a byte too many makes the store count a discard.
     let len = match soft.packed_len(bits, slot.capacity()) {
         0 => slot.capacity().saturating_add(1),

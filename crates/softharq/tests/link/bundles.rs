@@ -12,8 +12,10 @@ fn run(link: &mut Link, bundle: Bundle, dci: &Grant, snr_db: f32) -> Vec<(bool, 
     link.data[0] = data.clone();
     link.transmitter.discard(0, 0).unwrap();
     let slot = |index| {
-        let (grant, Tools { encoder, coded, .. }) = (bundle.slot(dci, index).unwrap(), &mut link.tools);
-        let send = if index == 0 { Transmitter::send_as_granted } else { Transmitter::resend_as_granted };
+        let (grant, Tools { encoder, coded, .. }) =
+            (bundle.slot(dci, index).unwrap(), &mut link.tools);
+        let send =
+            if index == 0 { Transmitter::send_as_granted } else { Transmitter::resend_as_granted };
         let sent = send(&mut link.transmitter, encoder, &grant, &data, coded).unwrap();
         let llrs = link.tools.carry(sent.transmission(), snr_db);
         let report = link.receive(&sent.with_rnti(dci.rnti()), &llrs);
@@ -54,7 +56,8 @@ fn a_bundle_is_summed_at_full_width_whatever_the_storage() {
 fn a_block_goes_on_over_several_slots(#[values(0, 3)] rv: usize) {
     let format = Format::nr(1000, BaseGraph::Two, None).unwrap();
     let dci = with_rv(Grant::new(0, format, qpsk(480)), rv);
-    let (bundle, mut link) = (Bundle::new(2).unwrap().over_slots(4, 480).unwrap(), Link::new(Config::new(1), format));
+    let (bundle, mut link) =
+        (Bundle::new(2).unwrap().over_slots(4, 480).unwrap(), Link::new(Config::new(1), format));
     let slots = run(&mut link, bundle, &dci, STRONG);
     assert_eq!(slots.iter().filter(|slot| slot.0).count(), 1);
     assert_eq!((slots[0], slots[1], slots[7].1), ((false, None), (false, None), ACK));
@@ -66,7 +69,9 @@ fn a_block_goes_on_over_several_slots(#[values(0, 3)] rv: usize) {
     for slot in 0..4 {
         let sent = bundle.slot(&dci.with_transmission(bpsk(480)), slot).unwrap().transmission();
         encoder.encode(&format, &sent, &link.data[0], coded).unwrap();
-        assert!((0..480).all(|at| bits::read(coded, at, 1) == bits::read(&whole, 480 * slot + at, 1)));
+        assert!(
+            (0..480).all(|at| bits::read(coded, at, 1) == bits::read(&whole, 480 * slot + at, 1))
+        );
     }
 }
 
@@ -78,7 +83,15 @@ fn the_configured_grant_timer_protects_a_block() {
     let configured = grant(nr(1000)).with_rnti(Rnti::Configured);
     let again = with_rv(configured, 2).with_rnti(Rnti::SemiPersistent).with_ndi(1);
     let other = configured.with_process(1);
-    let grants = [(0, configured), (1, other), (2, other), (5, configured), (8, again), (12, configured), (18, configured)];
+    let grants = [
+        (0, configured),
+        (1, other),
+        (2, other),
+        (5, configured),
+        (8, again),
+        (12, configured),
+        (18, configured),
+    ];
     let sent = grants.map(|(now, grant)| {
         let occasion = ue.transmit(&mut tools.encoder, now, Some(&grant), |_| (), &mut tools.coded);
         occasion.unwrap().transmission.map(|sent| sent.new_data)

@@ -107,13 +107,16 @@ fn a_predefined_format_is_found_blindly_and_combined() {
     let formats = formats.map(|(tbs, coded_bits)| (lte(tbs), qpsk(coded_bits)));
     let (store, storing) = (pool(52, &lte(1000)), control::Storing::default());
     let mut ue = ScchLessReceiver::with_formats(&formats, storing, store, BITS).unwrap();
-    let (mut base, mut tools) = (ScchLessTransmitter::with_formats(&formats).unwrap(), Tools::new());
+    let (mut base, mut tools) =
+        (ScchLessTransmitter::with_formats(&formats).unwrap(), Tools::new());
     let mut now = 0;
     for (format, _) in formats {
         let (data, mut rounds) = (tools.channel.payload(format.tbs() / 8), vec![]);
         while rounds.last() != Some(&true) {
             let new = rounds.is_empty().then_some(&data[..]);
-            if let Some(sent) = base.transmit(&mut tools.encoder, now, new, &mut tools.coded).unwrap() {
+            if let Some(sent) =
+                base.transmit(&mut tools.encoder, now, new, &mut tools.coded).unwrap()
+            {
                 let llrs = tools.carry(qpsk(1200), WEAK);
                 sent.pointer.inspect(|&pointer| ue.prefetch(now, pointer).unwrap());
                 let Tools { worker, payload, .. } = &mut tools;

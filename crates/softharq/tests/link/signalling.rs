@@ -17,7 +17,8 @@ fn signal(link: &mut Link, now: u64, grant: &Grant) -> Option<Grant> {
 /// Sends a dynamic block or a retransmission, with the patent's control message.
 fn granted(link: &mut Link, now: u64, grant: &Grant) -> Option<Feedback> {
     let sent = link.transmit(grant);
-    let (heard, llrs) = (signal(link, now, &sent).unwrap(), link.tools.carry(sent.transmission(), WEAK));
+    let (heard, llrs) =
+        (signal(link, now, &sent).unwrap(), link.tools.carry(sent.transmission(), WEAK));
     let report = link.receive(&heard, &llrs);
     let feedback = report.feedback;
     assert_eq!((report.payload.is_some(), report.outcome.dropped), (feedback == ACK, 0));
@@ -28,7 +29,12 @@ fn granted(link: &mut Link, now: u64, grant: &Grant) -> Option<Feedback> {
 /// Embodiments 1B to 4B for the activation, and 1C to 3C and 5A for the retransmission.
 #[rstest]
 fn every_addressing_combines_in_its_own_partition(
-    #[values(Addressing::ProcessField, Addressing::CompactFormat, Addressing::SpareBits, Addressing::FlagBit)]
+    #[values(
+        Addressing::ProcessField,
+        Addressing::CompactFormat,
+        Addressing::SpareBits,
+        Addressing::FlagBit
+    )]
     activation: Addressing,
     #[values(Addressing::ProcessField, Addressing::SpareBits, Addressing::FlagBit)]
     retransmission: Addressing,
@@ -39,7 +45,10 @@ fn every_addressing_combines_in_its_own_partition(
     let plan = plan.with_addressing(activation, retransmission);
     let (small, large) = (lte(600), lte(2024));
     let [small_bits, large_bits] = [small, large].map(|format| format.block(0).soft_len());
-    let shares: Vec<_> = plan.partitions(9, (7 * large_bits + 2 * small_bits) as _, small_bits as _).unwrap().collect();
+    let shares: Vec<_> = plan
+        .partitions(9, (7 * large_bits + 2 * small_bits) as _, small_bits as _)
+        .unwrap()
+        .collect();
     let bytes = |process: usize| partition_bytes(shares[process] as _, BITS);
     let pool = PoolConfig::new(9, 7, bytes(0)).with_own_partitions(7..9, bytes(7));
     let receiver = Receiver::new(Config::new(9), PartitionPool::new(pool).unwrap(), BITS);

@@ -13,6 +13,7 @@ fn nr_blocks_are_delivered_once_or_reported(#[values(1, 2, 3)] seed: u64) {
     let format = Format::nr(1000, BaseGraph::Two, None).unwrap();
     let mut base = Receiver::nr(config, &format, StorageBits::FULL).unwrap();
     let mut ue = UplinkTransmitter::new(config, &format).unwrap();
+    base.set_iterations(Iterations::at_most(30).unwrap());
     let (mut now, mut ndi, mut owes_report) = (0, 0, false);
     for _ in 0..80 {
         let mut block = air.block(1000);
@@ -34,11 +35,16 @@ fn nr_blocks_are_delivered_once_or_reported(#[values(1, 2, 3)] seed: u64) {
                 let grant = bundle.slot(&dci.with_rnti(rnti).with_ndi(ndi), slot).unwrap();
                 let fill = |buffer: &mut [u8]| buffer.copy_from_slice(&block.data);
                 now += 1;
-                let occasion = ue.transmit(&mut air.encoder, now, Some(&grant), fill, &mut air.coded).unwrap();
+                let occasion =
+                    ue.transmit(&mut air.encoder, now, Some(&grant), fill, &mut air.coded).unwrap();
                 assert_eq!(occasion.takes_new_block, (round, slot) == (0, 0));
-                assert_eq!(occasion.transmission.map(|sent| sent.resources), Some(grant.transmission()));
+                assert_eq!(
+                    occasion.transmission.map(|sent| sent.resources),
+                    Some(grant.transmission())
+                );
                 let llrs = air.carry(&mut block, grant.transmission());
-                let report = base.receive(&mut air.worker, &grant, &llrs, &mut air.payload).unwrap();
+                let report =
+                    base.receive(&mut air.worker, &grant, &llrs, &mut air.payload).unwrap();
                 block.judge(&report, true);
                 assert_eq!(report.lost, std::mem::take(&mut owes_report));
             }
@@ -49,11 +55,16 @@ fn nr_blocks_are_delivered_once_or_reported(#[values(1, 2, 3)] seed: u64) {
 
 /// 36.321 5.4.2: Msg3 and other blocks, adaptive and not, in TTIs of varying length.
 #[rstest]
-fn lte_blocks_are_delivered_once_or_reported(#[values(1, 4)] bundle: u64, #[values(1, 2)] seed: u64) {
-    let (config, mut air) = (Config::new(1).with_max_transmissions(3 * bundle as u8), Air::new(seed));
+fn lte_blocks_are_delivered_once_or_reported(
+    #[values(1, 4)] bundle: u64,
+    #[values(1, 2)] seed: u64,
+) {
+    let (config, mut air) =
+        (Config::new(1).with_max_transmissions(3 * bundle as u8), Air::new(seed));
     let config = if bundle > 1 { config.with_tti_bundling() } else { config };
     let (format, pool) = (Format::lte(1000, None).unwrap(), PoolConfig::new(1, 1, 4000));
-    let mut base = UplinkReceiver::new(config, PartitionPool::new(pool).unwrap(), StorageBits::FULL).unwrap();
+    let mut base =
+        UplinkReceiver::new(config, PartitionPool::new(pool).unwrap(), StorageBits::FULL).unwrap();
     let (mut ue, mut block) = (UplinkTransmitter::new(config, &format).unwrap(), Block::default());
     let mut is_accounted_for = true;
     for tti in 0..400 {
@@ -62,10 +73,15 @@ fn lte_blocks_are_delivered_once_or_reported(#[values(1, 4)] bundle: u64, #[valu
             assert!(is_accounted_for && tti % bundle == 0);
             (block, is_accounted_for) = (air.block(1000), false);
             // Msg3 is never bundled.
-            let grant = if bundle == 1 && air.chance(0.3) { UplinkReceiver::grant_msg3 } else { UplinkReceiver::grant };
+            let grant = if bundle == 1 && air.chance(0.3) {
+                UplinkReceiver::grant_msg3
+            } else {
+                UplinkReceiver::grant
+            };
             Some(grant(&mut base, tti, &format, &sent).unwrap())
         } else {
-            (tti % bundle == 0 && air.chance(0.3)).then(|| base.grant_retransmission(tti, &sent).unwrap())
+            (tti % bundle == 0 && air.chance(0.3))
+                .then(|| base.grant_retransmission(tti, &sent).unwrap())
         };
         if air.chance(0.3) {
             let expected = base.expected(tti).unwrap().unwrap();
@@ -75,7 +91,8 @@ fn lte_blocks_are_delivered_once_or_reported(#[values(1, 4)] bundle: u64, #[valu
         }
         base.prefetch(tti).unwrap();
         let fill = |buffer: &mut [u8]| buffer.copy_from_slice(&block.data);
-        let occasion = ue.transmit(&mut air.encoder, tti, grant.as_ref(), fill, &mut air.coded).unwrap();
+        let occasion =
+            ue.transmit(&mut air.encoder, tti, grant.as_ref(), fill, &mut air.coded).unwrap();
         assert_eq!(occasion.takes_new_block, is_free);
         let llrs = occasion.transmission.map(|sent| {
             assert_eq!(base.expected(tti), Ok(Some(sent.resources)));

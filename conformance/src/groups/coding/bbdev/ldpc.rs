@@ -21,7 +21,8 @@ fn modulation(file: &File) -> Checked<Modulation> {
 pub(super) fn encode(backend: Backend, file: &File) -> Checked {
     let (block, modulation) = (nr_block(file)?, modulation(file)?);
     let (mut input, expected) = (file.bytes("input0")?, file.bytes("output0")?);
-    let (k, e, rv) = (block.code().info_bits(), file.number("e")?, Rv::new(file.number("rv_index")?)?);
+    let (k, e, rv) =
+        (block.code().info_bits(), file.number("e")?, Rv::new(file.number("rv_index")?)?);
     input.resize(k.div_ceil(8), 0);
     if file.has_flag("CRC_24B_ATTACH") {
         Crc::Crc24B.attach(backend, &mut input, k - Crc::Crc24B.bits())?;
@@ -49,7 +50,8 @@ pub(super) fn decode(backend: Backend, file: &File) -> Checked {
     let crc = file.has_flag("CRC_TYPE_24B_CHECK").then_some(Crc::Crc24B);
     let dropped = if file.has_flag("CRC_TYPE_24B_DROP") { Crc::Crc24B.bits() } else { 0 };
     let mut output = vec![0; info.div_ceil(8)];
-    let decoded = worker.decode_block_with(block.into(), &mut soft, crc, iterations, &mut output, None)?;
+    let decoded =
+        worker.decode_block_with(block.into(), &mut soft, crc, iterations, &mut output, None)?;
     equal(decoded.passed, file.text("expected_status")? == "OK")?;
     if decoded.passed {
         same_bits(&output, &file.bytes("output0")?, info - dropped)

@@ -49,4 +49,3 @@ fn same_bits(actual: &[u8], expected: &[u8], len: usize) -> Checked {
     let differs = (0..len).find(|&at| bits::read(actual, at, 1) != bits::read(expected, at, 1));
     differs.map_or(Ok(()), |at| Err(format!("bit {at} differs").into()))
 }
-

@@ -49,7 +49,8 @@ fn rate_matched(
 ) -> Checked<(Vec<u8>, usize)> {
     let (e, rv) = (file.number("e")?, Rv::new(file.number("rv_index")?)?);
     // Bypassing the RV starts at the buffer's first bit, which any RV reaches after a lap.
-    let skipped = if file.has_flag("RV_INDEX_BYPASS") { block.soft_len() - block.start(rv) } else { 0 };
+    let skipped =
+        if file.has_flag("RV_INDEX_BYPASS") { block.soft_len() - block.start(rv) } else { 0 };
     let (mut all, mut coded) = (vec![0; (skipped + e).div_ceil(8)], vec![0; e.div_ceil(8)]);
     encoder.encode_block(block.into(), input, rv, Modulation::Bpsk, &mut all, 0..skipped + e)?;
     bits::copy(&all, skipped, &mut coded, 0, e);
@@ -76,7 +77,8 @@ pub(super) fn decode(backend: Backend, file: &File) -> Checked {
             worker.decode_block_with(block.into(), &mut soft, crc, iterations, hard, posteriors)?
         } else {
             let padded = llrs.chunks(block.n_cb() / 3);
-            let streams: Vec<_> = padded.flat_map(|llrs| &llrs[..code.stream_len()]).copied().collect();
+            let streams: Vec<_> =
+                padded.flat_map(|llrs| &llrs[..code.stream_len()]).copied().collect();
             worker.decode_streams(code, &streams, crc, iterations, hard, posteriors)?
         };
         equal(decoded.passed, crc.is_some())?;
