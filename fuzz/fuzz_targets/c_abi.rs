@@ -28,6 +28,7 @@ enum Run {
     Exchange { process: Small, erased: bool },
     CodeBlock { rv: Pick, run: Option<(Pick, [u16; 2])> },
     Sizing,
+    Uplink { symbols: [Small; 3], mcs: Pick },
 }
 
 /// What every run starts from.
@@ -63,6 +64,9 @@ libfuzzer_sys::fuzz_target!(|script: Script<Setup, (Run, Option<Fault>), 6>| {
                 Run::Exchange { process, erased } => bench.exchange(fault, process.get(), erased),
                 Run::CodeBlock { rv, run } => bench.code_block(fault, rv.below(4) as u32, run),
                 Run::Sizing => bench.sizing(fault),
+                Run::Uplink { symbols, mcs } => {
+                    bench.uplink(fault, symbols.map(|it| u32::from(it.get() % 9)), mcs)
+                }
             };
         }
         softharq_transmitter_free(bench.transmitter);
@@ -276,6 +280,100 @@ impl Bench {
         let packed = calls.contents(packed)[..written.assume_init()].to_vec();
         let (packed, bytes) = calls.buffer(&packed);
         calls.expect(softharq_unpack(worker, packed, bytes, soft))
+    }
+
+    /// Takes an MCS, and a block over a scrambled PUSCH into an owned reception of a combiner.
+    unsafe fn uplink(
+        &self,
+        fault: Option<Fault>,
+        [cqi, ri, ack]: [u32; 3],
+        mcs: Pick,
+    ) -> Option<()> {
+        let (mut calls, worker) = (Calls::new(fault, 20), || self.worker.as_mut());
+        let allocation = calls.numbers(SoftharqLteAllocation { prbs: 1, ..Default::default() });
+        let (format, grant) =
+            (calls.numbers(SoftharqFormat::default()), calls.numbers(SoftharqGrant::default()));
+        let (table, mcs) = (calls.number(SOFTHARQ_MCS_UPLINK), calls.number(mcs.below(11) as u32));
+        calls.expect(softharq_lte_mcs(table, mcs, allocation, format, grant))?;
+        let format = SoftharqFormat { size: self.format.size, ..format.read_unaligned() };
+        let (all, control_bits) = (576, 2 * (cqi + ri + ack));
+        let grant = SoftharqGrant { coded_bits: all - 2 * (cqi + ri), qm: 2, ..Default::default() };
+        let pusch = SoftharqPusch {
+            coded_bits: all,
+            qm: 2,
+            symbols: 12,
+            cqi_symbols: cqi,
+            ri_symbols: ri,
+            ri_bits: 1,
+            ack_symbols: ack,
+            ack_bits: 2,
+            scrambled: 1,
+            ..Default::default()
+        };
+        let sent = random_bytes(mcs.into(), format.tbs as usize / 8);
+        let ((payload, bytes), (data, room)) = (calls.buffer(&sent), calls.buffer(&[0; 72]));
+        calls.expect(softharq_encode(worker(), &format, &grant, payload, bytes, data, room))?;
+        let (given, control, coded) =
+            (calls.numbers(pusch), calls.buffer(&[0; 6]), calls.buffer(&[0; 72]));
+        calls.expect(softharq_pusch_multiplex(
+            worker().as_deref(),
+            given,
+            data,
+            room,
+            control.0,
+            control.1,
+            coded.0,
+            coded.1,
+        ))?;
+        let (given, heard) = (calls.numbers(pusch), llrs(&mut calls, coded.0, all, 20));
+        let [data, control] =
+            [grant.coded_bits, control_bits].map(|len| calls.buffer(&vec![0; 2 * len as usize]));
+        calls.expect(softharq_pusch_demultiplex(
+            worker().as_deref(),
+            given,
+            heard,
+            data.0.cast(),
+            data.1 / 2,
+            control.0.cast(),
+            control.1 / 2,
+        ))?;
+
+        let storage = SoftharqStorage { partition_bytes: 1000, ..Default::default() };
+        let (mut combiner, mut reception) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+        calls.expect(softharq_combiner_new(1, &storage, Some(&mut combiner)));
+        calls.expect(softharq_reception_new(1, Some(&mut reception)));
+        let (combiner, reception) = (combiner.assume_init(), reception.assume_init());
+        let mut receive = || {
+            let (format, grant, way) =
+                (calls.numbers(format), calls.numbers(grant), calls.number(0));
+            calls.expect(softharq_combiner_start(
+                combiner.as_mut(),
+                reception.as_ref(),
+                0,
+                way,
+                format,
+                grant,
+            ))?;
+            let llrs = softharq_llrs_i16(data.0.cast(), data.1 / 2);
+            calls.expect(softharq_reception_run(reception.as_ref(), worker(), llrs, 0, None))?;
+            let ((out, room), report) =
+                (calls.buffer(&vec![0; bytes]), calls.numbers(SoftharqReport::default()));
+            calls.expect(softharq_combiner_finish(
+                combiner.as_mut(),
+                reception.as_ref(),
+                worker(),
+                llrs,
+                out,
+                room,
+                report,
+            ))?;
+            assert!(calls.is_faulty() || calls.contents(out) == sent);
+            Some(())
+        };
+        let received = receive();
+        softharq_combiner_free(combiner);
+        softharq_reception_free(reception);
+        received
     }
 
     unsafe fn sizing(&self, fault: Option<Fault>) -> Option<()> {

@@ -33,6 +33,13 @@ struct Event {
     fields: [Small; 4],
     choice: Pick,
     step: Pick,
+    slot: Pick,
+}
+
+impl Event {
+    fn repetition(self) -> Repetition {
+        Repetition::new(self.slot.below(8) as u8, 4).unwrap_or(Repetition::ONLY)
+    }
 }
 
 libfuzzer_sys::fuzz_target!(|script: Script<Setup, Event, 300>| {
@@ -84,7 +91,8 @@ fn receive(setup: &Setup, events: &[Event]) -> Result<(), Error> {
             (kind, _) => {
                 let size = [None, Some(1), Some(0), Some(0)][kind % 4];
                 let assignment = Assignment::new(a, b, c, size).with_codeword(d);
-                let assignment = assignment.with_rnti(choice.of(&RNTIS));
+                let assignment =
+                    assignment.with_rnti(choice.of(&RNTIS)).with_repetition(event.repetition());
                 let preview = entity.preview(assignment);
                 assert_eq!(entity.assign(assignment), preview);
                 preview?
@@ -117,7 +125,13 @@ fn transmit(setup: &Setup, events: &[Event]) -> Result<(), Error> {
                 assert_eq!(entity.start(rnti, process, codeword, size), preview);
                 *count = preview.map(|_| 1)?;
             }
-            5..10 => {
+            5 => {
+                let preview = entity.preview_repeat(process, codeword);
+                assert_eq!(entity.repeat(process, codeword), preview);
+                *count += preview.map(|_| 1)?;
+                assert!(*count <= setup.config.max_transmissions());
+            }
+            6..10 => {
                 let preview = entity.preview_retransmit(process, codeword);
                 assert_eq!(entity.retransmit(process, codeword), preview);
                 *count += preview.map(|_| 1)?;
@@ -138,7 +152,7 @@ fn uplink(setup: &Setup, events: &[Event]) -> Result<(), Error> {
     drive(machines, setup, events, |(entity, scheduler), event, now| {
         let [a, b, c, d] = event.fields.map(Small::get);
         let grant = UplinkGrant::new(b == 0, c, d).with_rnti(event.choice.of(&RNTIS));
-        let grant = (a == 0).then_some(grant);
+        let grant = (a == 0).then_some(grant.on_process(d, event.repetition()));
         match event.kind.below(16) {
             0 => entity.reset(),
             1 => scheduler.reset(),
@@ -147,10 +161,13 @@ fn uplink(setup: &Setup, events: &[Event]) -> Result<(), Error> {
                 let preview = entity.preview(now, grant);
                 assert_eq!(entity.occasion(now, grant), preview);
                 let process = preview?.transmission.map(|transmission| transmission.process);
-                assert!(process.is_none_or(|process| process == config.synchronous_process(now)));
+                assert!(
+                    process.is_none_or(|process| process == entity.process(now, grant.as_ref()))
+                );
             }
             7..9 => entity.feedback(a, event.choice.of(&FEEDBACKS).unwrap_or(Feedback::Nack))?,
-            9..11 => _ = scheduler.grant(now, d)?,
+            9 => _ = scheduler.grant(now, d)?,
+            10 => _ = scheduler.grant_msg3(now, d)?,
             11 => _ = scheduler.grant_retransmission(now, d)?,
             12 => _ = scheduler.expected(now)?,
             _ => {

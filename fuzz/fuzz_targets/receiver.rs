@@ -1,7 +1,8 @@
 //! A transmitter and a receiver on a link that loses and corrupts everything.
 //!
 //! A twin of the receiver gets only the calls that were accepted, so the two differ if a refused
-//! call changes anything. Beside a two-tier store it has flat partitions.
+//! call changes anything. Beside a two-tier store it has flat partitions, and it never uses an owned
+//! reception.
 
 #![no_main]
 
@@ -42,6 +43,8 @@ struct Event {
     signal: Signal,
     mishap: Pick,
     value: Pick,
+    c_init: Option<u16>,
+    is_owned: bool,
 }
 
 libfuzzer_sys::fuzz_target!(|script: Script<Setup, Event, 16>| {
@@ -75,6 +78,7 @@ fn choose_store(setup: &Setup, events: &[Event]) -> Option<()> {
 thread_local! {
     /// The last code block that a decoder passed, without the filler before it.
     static PASSED: RefCell<Vec<u8>> = RefCell::default();
+    static RECEPTION: OwnedReception = OwnedReception::new(3).unwrap();
     /// No result depends on what these did before, and they take long to make.
     static TOOLS: RefCell<(Encoder, Worker)> = {
         let backend = Backend::best();
@@ -153,6 +157,8 @@ impl<S: SoftStore, T: SoftStore> Link<S, T> {
             .next_multiple_of(modulation.qm());
         let groups = if matches!(format, Format::Nr(_)) { self.groups } else { Groups::WHOLE };
         let transmission = Transmission::new(g, modulation, 1, Rv::ZERO).ok()?.with_groups(groups);
+        let scrambling = event.c_init.and_then(|c_init| Scrambling::new(c_init.into()).ok());
+        let transmission = scrambling.map_or(transmission, |it| transmission.with_scrambling(it));
         let grant = Grant::new(id.0, format, transmission).with_codeword(id.1);
         let (grant, mut coded) = (grant.with_rnti(event.rnti.of(&RNTIS)), vec![0; g.div_ceil(8)]);
         let send = if due.is_some() { Transmitter::resend } else { Transmitter::send };
@@ -191,12 +197,31 @@ impl<S: SoftStore, T: SoftStore> Link<S, T> {
             16 => _ = self.receiver.prefetch(&grant),
             17 => assert_eq!(self.receiver.discard(0, 0), self.twin.discard(0, 0)),
             18 => (_, _) = (self.receiver.reset(), self.twin.reset()),
+            19 => grant = Bundle::new(4).ok()?.slot(&grant, value.below(4)).ok()?,
             _ => {}
         }
         let values = event.signal.carry(&coded);
         let (mut payload, mut twin_payload) = (vec![0xA5; room], vec![0x5A; room]);
         let report = TOOLS.with_borrow_mut(|(_, worker)| {
-            let report = self.receiver.receive(worker, &grant, values.llrs(), &mut payload).ok()?;
+            // Only `finish` sees the slices, so an owned reception gets right ones.
+            let report = if event.is_owned && !(14..=15).contains(&event.mishap.below(32)) {
+                RECEPTION.with(|reception| {
+                    self.receiver.start(reception, &grant).ok()?;
+                    reception
+                        .claim()
+                        .into_iter()
+                        .try_for_each(|job| job.run(worker, values.llrs()))
+                        .unwrap();
+                    Some(
+                        self.receiver
+                            .finish(reception, worker, values.llrs(), &mut payload)
+                            .unwrap()
+                            .unwrap(),
+                    )
+                })?
+            } else {
+                self.receiver.receive(worker, &grant, values.llrs(), &mut payload).ok()?
+            };
             let twin = self.twin.receive(worker, &grant, values.llrs(), &mut twin_payload);
             assert_eq!(Ok(report), twin);
             Some(report)

@@ -9,7 +9,9 @@ use crate::Pick;
 pub const FEEDBACKS: [Option<Feedback>; 4] =
     [Some(Feedback::Nack), Some(Feedback::Ack), Some(Feedback::Reset), None];
 
-pub const RNTIS: [Rnti; 10] = [
+pub const RNTIS: [Rnti; 12] = [
+    Rnti::Paging,
+    Rnti::Response,
     Rnti::Cell,
     Rnti::Cell,
     Rnti::Cell,
@@ -51,6 +53,7 @@ pub struct AnyConfig {
     feedback_disabled: Small,
     grant_rule: Pick,
     nack_repeats: Small,
+    uplink: Pick,
 }
 
 impl AnyConfig {
@@ -69,6 +72,8 @@ impl AnyConfig {
             .with_feedback_disabled(self.feedback_disabled.get().into())
             .with_grant_rule(self.grant_rule.of(&rules))
             .with_nack_repeats(self.nack_repeats.get());
+        let asynchronous = config.with_asynchronous_uplink().with_configured_grant_timer(1, 8);
+        let config = self.uplink.of(&[config, config, config.with_tti_bundling(), asynchronous]);
         if self.broadcast { config.with_broadcast() } else { config }
     }
 
