@@ -86,8 +86,13 @@ impl<S: Simd> Adder<S> {
 
     #[inline(always)]
     pub fn add(&mut self, stored: &mut [i8], llrs: S::Vector) {
-        let s = self.s;
-        let (old, new) = (self.symmetric(s.load(stored)), self.symmetric(llrs));
+        self.add_symmetric(stored, self.symmetric(llrs));
+    }
+
+    /// The same where no LLR is -128.
+    #[inline(always)]
+    pub fn add_symmetric(&mut self, stored: &mut [i8], new: S::Vector) {
+        let (s, old) = (self.s, self.symmetric(self.s.load(stored)));
         let sum = self.symmetric(s.add_sat_i8(old, new));
         self.saturated.compare(sum, s.add_i8(old, new));
         s.store(stored, sum);

@@ -6,7 +6,7 @@ use softharq_simd::{Backend, Simd, dispatch, unrolled};
 
 use crate::combine::{Adder, add_one, first_lanes};
 use crate::tally::Tally;
-use crate::{Error, Modulation, SoftBuffer};
+use crate::{Error, Llr, Modulation, SoftBuffer};
 
 impl SoftBuffer<'_> {
     /// As [`Self::add`], for LLRs that went through the bit interleaver of 38.212 5.4.2.2. They
@@ -18,6 +18,21 @@ impl SoftBuffer<'_> {
         ring: usize,
         start: usize,
         llrs: &[i8],
+    ) -> Result<usize, Error> {
+        self.add_symbols(backend, modulation, ring, start, llrs, &[])
+    }
+
+    /// The same, and negates the LLRs whose bits are set in `flips`. There are none except in
+    /// 256QAM, where a symbol's are one byte and so cost least here.
+    #[doc(hidden)]
+    pub fn add_symbols(
+        &mut self,
+        backend: Backend,
+        modulation: Modulation,
+        ring: usize,
+        start: usize,
+        llrs: &[i8],
+        flips: &[u8],
     ) -> Result<usize, Error> {
         let (qm, len) = (modulation.qm(), llrs.len());
         Error::check_capacity(ring, self.capacity())?;
@@ -33,11 +48,14 @@ impl SoftBuffer<'_> {
             self.zero_gaps(0..ring.max(self.received.end()));
         }
         let saturated = match qm {
-            2 => dispatch!(backend, |s| self.add_rows::<_, 2>(s, ring, start, llrs)),
-            4 => dispatch!(backend, |s| self.add_rows::<_, 4>(s, ring, start, llrs)),
-            6 => dispatch!(backend, |s| self.add_rows::<_, 6>(s, ring, start, llrs)),
-            8 => dispatch!(backend, |s| self.add_rows::<_, 8>(s, ring, start, llrs)),
-            _ => dispatch!(backend, |s| self.add_rows::<_, 10>(s, ring, start, llrs)),
+            2 => dispatch!(backend, |s| self.add_rows::<_, 2, false>(s, ring, start, llrs, flips)),
+            4 => dispatch!(backend, |s| self.add_rows::<_, 4, false>(s, ring, start, llrs, flips)),
+            6 => dispatch!(backend, |s| self.add_rows::<_, 6, false>(s, ring, start, llrs, flips)),
+            8 if flips.is_empty() => {
+                dispatch!(backend, |s| self.add_rows::<_, 8, false>(s, ring, start, llrs, flips))
+            }
+            8 => dispatch!(backend, |s| self.add_rows::<_, 8, true>(s, ring, start, llrs, flips)),
+            _ => dispatch!(backend, |s| self.add_rows::<_, 10, false>(s, ring, start, llrs, flips)),
         };
         self.received.insert(start..start + first.len());
         self.received.insert(0..second.len());
@@ -46,12 +64,13 @@ impl SoftBuffer<'_> {
 
     /// Returns how many sums saturated.
     #[inline(always)]
-    fn add_rows<S: Simd, const QM: usize>(
+    fn add_rows<S: Simd, const QM: usize, const FLIPS: bool>(
         &mut self,
         s: S,
         ring: usize,
         start: usize,
         llrs: &[i8],
+        flips: &[u8],
     ) -> usize {
         let symbols = llrs.as_chunks::<QM>().0;
         // Positions fit 16 bits, so those of all the rows fit a vector.
@@ -74,8 +93,10 @@ impl SoftBuffer<'_> {
                     self.zero_gaps(at.into()..usize::from(at) + symbols.len());
                 }
             }
-            let memory = &mut *self.memory;
-            saturated += if symbols.len() < S::BYTES {
+            let flips = if FLIPS { &flips[from.into()..to.into()] } else { &[] };
+            let (memory, symbols) =
+                (&mut *self.memory, Symbols::<QM, FLIPS> { llrs: symbols, flips });
+            saturated += if symbols.llrs.len() < S::BYTES {
                 rows.one_by_one(symbols, memory)
             } else {
                 // Out of line, the loop has the registers to itself.
@@ -86,6 +107,34 @@ impl SoftBuffer<'_> {
             };
         }
         saturated
+    }
+}
+
+/// Whole symbols, and with `FLIPS` a byte for each that says which of its LLRs to negate.
+#[derive(Clone, Copy)]
+struct Symbols<'a, const QM: usize, const FLIPS: bool> {
+    llrs: &'a [[i8; QM]],
+    flips: &'a [u8],
+}
+
+impl<const QM: usize, const FLIPS: bool> Symbols<'_, QM, FLIPS> {
+    /// A vector for each bit of the symbols from `first` on. No LLR is -128.
+    #[inline(always)]
+    fn sorted<S: Simd>(self, s: S, first: usize) -> [S::Vector; QM] {
+        let mut rows = s.load_deinterleaved::<QM>(self.llrs[first..][..S::BYTES].as_flattened());
+        unrolled!(for i in 0..QM {
+            rows[i] = s.max_i8(rows[i], s.splat_i8(-127));
+        });
+        if FLIPS {
+            // Doubling brings each bit to the sign in turn, and a set low bit keeps the byte from 0.
+            let (flips, one) = (s.load(&self.flips[first..][..S::BYTES]), s.splat_i8(1));
+            let mut signs = s.or(flips, one);
+            for row in rows[1..].iter_mut().rev() {
+                (*row, signs) = (s.mul_sign_i8(*row, signs), s.add_i8(signs, signs));
+            }
+            rows[0] = s.mul_sign_i8(rows[0], s.or(s.shl_i16(flips, 7), one));
+        }
+        rows
     }
 }
 
@@ -100,22 +149,27 @@ struct Rows<const QM: usize> {
 impl<const QM: usize> Rows<QM> {
     /// Returns how many sums saturated.
     #[inline(always)]
-    fn transpose<S: Simd>(self, s: S, symbols: &[[i8; QM]], memory: &mut [i8]) -> usize {
-        assert!(S::BYTES <= symbols.len() && symbols.len() <= memory.len());
-        let (last, mut adder, mut saturated) = (symbols.len() - S::BYTES, Adder::new(s), 0);
+    fn transpose<S: Simd, const FLIPS: bool>(
+        self,
+        s: S,
+        symbols: Symbols<QM, FLIPS>,
+        memory: &mut [i8],
+    ) -> usize {
+        let len = symbols.llrs.len();
+        assert!(S::BYTES <= len && len <= memory.len() && (!FLIPS || symbols.flips.len() == len));
+        let (last, mut adder, mut saturated) = (len - S::BYTES, Adder::new(s), 0);
         // Every step sees a window of one length, so the rows' bounds are checked only here.
         let window = memory.len() - last;
         for &start in &self.starts {
             assert!(usize::from(start) + S::BYTES <= window);
         }
         // Sorting a step ahead keeps the shuffles together, clear of each row's branch.
-        let mut sorted = s.load_deinterleaved::<QM>(symbols.as_flattened());
+        let mut sorted = symbols.sorted(s, 0);
         let (mut rest, mut done) = (&mut *memory, 0);
         while rest.len() > window {
             self.put(&mut adder, sorted, &mut rest[..window], None);
             (rest, done) = (&mut rest[S::BYTES..], done + S::BYTES);
-            let next = &symbols[last.min(done)..][..S::BYTES];
-            sorted = s.load_deinterleaved::<QM>(next.as_flattened());
+            sorted = symbols.sorted(s, last.min(done));
             if done.is_multiple_of(S::BYTES << (Tally::<S>::VECTORS / QM).ilog2()) {
                 saturated += adder.take_saturated();
             }
@@ -140,19 +194,26 @@ impl<const QM: usize> Rows<QM> {
             let start = usize::from(self.starts[i]);
             let stored = &mut window[start..start + S::BYTES];
             match (self.held[i], skipped) {
-                (0, _) => s.store(stored, adder.symmetric(sorted[i])),
-                (_, None) => adder.add(stored, sorted[i]),
-                (_, Some(skipped)) => adder.add(stored, s.and_not(sorted[i], skipped)),
+                (0, _) => s.store(stored, sorted[i]),
+                (_, None) => adder.add_symmetric(stored, sorted[i]),
+                (_, Some(skipped)) => adder.add_symmetric(stored, s.and_not(sorted[i], skipped)),
             }
         });
     }
 
-    fn one_by_one(self, symbols: &[[i8; QM]], memory: &mut [i8]) -> usize {
+    fn one_by_one<const FLIPS: bool>(
+        self,
+        symbols: Symbols<QM, FLIPS>,
+        memory: &mut [i8],
+    ) -> usize {
         let mut saturated = 0;
         for i in 0..QM {
-            for (stored, symbol) in memory[self.starts[i].into()..].iter_mut().zip(symbols) {
+            for (at, (stored, symbol)) in
+                memory[self.starts[i].into()..].iter_mut().zip(symbols.llrs).enumerate()
+            {
                 *stored *= i8::from(self.held[i] > 0);
-                saturated += add_one(stored, symbol[i]);
+                saturated +=
+                    add_one(stored, symbol[i].negated_if(FLIPS && symbols.flips[at] >> i & 1 == 1));
             }
         }
         saturated

@@ -125,7 +125,7 @@ impl Default for Flips {
     fn default() -> Self {
         let zeros = |len| vec![0; len].into();
         let words = Self::MAX_LEN / 64;
-        Self { words: zeros(words), window: zeros(2 * words), c_init: 0, held: 0..0 }
+        Self { words: zeros(words), window: zeros(4 * words), c_init: 0, held: 0..0 }
     }
 }
 

@@ -177,7 +177,7 @@ fn quarters<S: Simd, T>(llrs: &[T]) -> [&[T]; 4] {
 
 /// A way to multiply by the scale.
 trait Scaler<T>: Copy {
-    /// A vector's worth of rounded products, as two vectors of i16. None is `i16::MIN`.
+    /// A vector's worth of rounded products, as two vectors of i16.
     fn scale<S: Simd>(self, s: S, llrs: &[T]) -> [S::Vector; 2];
 
     /// Two vectors in the order of [`Self::scale`], as one of i8.
@@ -194,8 +194,7 @@ impl<T: Input> Scaler<T> for Product {
         let mut rounded = [s.zero(); 4];
         for (rounded, quarter) in rounded.iter_mut().zip(quarters::<S, _>(llrs)) {
             let scaled = s.mul_f32(T::floats(s, quarter), s.splat_f32(self.0));
-            let above = s.max_f32(scaled, s.splat_f32(-32_767.0));
-            *rounded = s.round_f32(s.min_f32(above, s.splat_f32(32_767.0)));
+            *rounded = s.round_f32(s.min_f32(scaled, s.splat_f32(32_767.0)));
         }
         [s.narrow_pair(rounded[0], rounded[1]), s.narrow_pair(rounded[2], rounded[3])]
     }
@@ -319,16 +318,22 @@ impl<S: Simd> Counts<S> {
         scaler: M,
         least: S::Vector,
     ) -> S::Vector {
-        let words = scaler.scale(s, llrs);
-        let mut magnitudes = [s.abs_i16(words[0]), s.abs_i16(words[1])];
-        let limit = s.splat_i16(if COMPANDS { LARGEST } else { 127 });
-        for magnitudes in magnitudes {
-            self.clipped = s.sub_i16(self.clipped, s.gt_i16(magnitudes, limit));
+        let mut words = scaler.scale(s, llrs);
+        for words in &mut words {
+            let is_clipped = if COMPANDS {
+                let magnitudes = s.abs_i16(s.max_i16(*words, s.splat_i16(-i16::MAX)));
+                *words = compress(s, magnitudes);
+                s.gt_i16(magnitudes, s.splat_i16(LARGEST))
+            } else {
+                // The sum wraps, and leaves -127 to 127 as the least values.
+                s.gt_i16(
+                    s.add_i16(*words, s.splat_i16(i16::MIN + 127)),
+                    s.splat_i16(i16::MIN + 254),
+                )
+            };
+            self.clipped = s.sub_i16(self.clipped, is_clipped);
         }
-        if COMPANDS {
-            magnitudes = [compress(s, magnitudes[0]), compress(s, magnitudes[1])];
-        }
-        let bytes = M::narrow(s, if COMPANDS { magnitudes } else { words });
+        let bytes = M::narrow(s, words);
         self.came_zero = s.add_i32(self.came_zero, T::zeros(s, llrs));
         self.left_zero = s.count_eq_i8(self.left_zero, bytes, s.zero());
         if COMPANDS {
@@ -351,10 +356,17 @@ fn negate<S: Simd>(s: S, bytes: S::Vector, flips: &[u8]) -> S::Vector {
 /// Bytes at their own scale need only their signs. The saturation makes -128 into 127.
 #[inline(always)]
 fn negate_all<S: Simd>(s: S, llrs: &[i8], flips: &[u8], out: &mut [i8]) {
-    let whole = llrs.len() - llrs.len() % S::BYTES;
-    let vectors = llrs.chunks_exact(S::BYTES).zip(flips.chunks_exact(S::BYTES / 8));
-    for (out, (llrs, flips)) in out.chunks_exact_mut(S::BYTES).zip(vectors) {
-        s.store(out, negate(s, s.load(llrs), flips));
+    // Eight vectors at a time make the loop's own cost small.
+    let mut whole = 0;
+    for len in [8 * S::BYTES, S::BYTES] {
+        let parts = llrs[whole..].chunks_exact(len).zip(flips[whole / 8..].chunks_exact(len / 8));
+        for (out, (llrs, flips)) in out[whole..].chunks_exact_mut(len).zip(parts) {
+            for at in (0..len).step_by(S::BYTES) {
+                let flips = &flips[at / 8..][..S::BYTES / 8];
+                s.store(&mut out[at..], negate(s, s.load(&llrs[at..]), flips));
+            }
+        }
+        whole = llrs.len() - llrs.len() % len;
     }
     for (at, (out, &llr)) in out.iter_mut().zip(llrs).enumerate().skip(whole) {
         *out = if flips[at / 8] >> (at % 8) & 1 == 1 { llr.saturating_neg() } else { llr };

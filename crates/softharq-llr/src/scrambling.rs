@@ -133,26 +133,38 @@ fn generate<S: Simd>(s: S, from: Scrambling, words: &mut [u64]) {
         *word = x1.next_word() ^ x2.next_word();
     }
     let bytes = bytemuck::cast_slice_mut(words);
-    extend::<2, 32>(bytes, 128..256);
-    extend::<4, 32>(bytes, 256..512);
-    extend::<8, 32>(bytes, 512..1024);
-    extend::<16, 32>(bytes, 1024..usize::MAX);
-    extend::<2, 8>(bytes, (bytes.len() / 32 * 32).max(128)..usize::MAX);
+    extend_by_words(bytes, 128..256);
+    extend::<_, 4>(s, bytes, 256..512);
+    extend::<_, 8>(s, bytes, 512..1024);
+    extend::<_, 16>(s, bytes, 1024..usize::MAX);
+    extend_by_words(bytes, (bytes.len() / S::BYTES * S::BYTES).max(256)..usize::MAX);
 }
 
-/// Continues c over `range`, `STEP` bytes at a time, by the product of both registers' polynomials
-/// on runs of `RUN` bytes. It looks back 62 runs.
+/// The exponents of the product of both registers' polynomials, whose degree is 62.
+const TAPS: [usize; 8] = [0, 1, 2, 4, 5, 6, 32, 33];
+
+/// Continues c over `range` by that product, on runs of `RUN` bytes.
 #[inline(always)]
-fn extend<const RUN: usize, const STEP: usize>(bytes: &mut [u8], range: Range<usize>) {
-    let mut at = range.start;
-    while at + STEP <= range.end.min(bytes.len()) {
-        let window = &mut bytes[at - 62 * RUN..][..62 * RUN + STEP];
-        let mut sum = [0; STEP];
-        for tap in [0, 1, 2, 4, 5, 6, 32, 33] {
-            sum.iter_mut().zip(&window[tap * RUN..]).for_each(|(sum, byte)| *sum ^= byte);
+fn extend<S: Simd, const RUN: usize>(s: S, bytes: &mut [u8], range: Range<usize>) {
+    let end = range.end.min(bytes.len());
+    let Some(mut rest) = bytes[..end].get_mut(range.start - 62 * RUN..) else { return };
+    while rest.len() >= 62 * RUN + S::BYTES {
+        let mut sum = s.zero();
+        for tap in TAPS {
+            sum = s.xor(sum, s.load(&rest[tap * RUN..]));
         }
-        window[62 * RUN..].copy_from_slice(&sum);
-        at += STEP;
+        s.store(&mut rest[62 * RUN..], sum);
+        rest = &mut rest[S::BYTES..];
+    }
+}
+
+/// The same on runs of two bytes, which determine less than the widest vector.
+#[inline(always)]
+fn extend_by_words(bytes: &mut [u8], range: Range<usize>) {
+    for at in (range.start..range.end.min(bytes.len())).step_by(8) {
+        let (known, next) = bytes[at - 124..][..132].split_at_mut(124);
+        let word = |tap: usize| bytemuck::pod_read_unaligned::<u64>(&known[2 * tap..][..8]);
+        next.copy_from_slice(&TAPS.into_iter().fold(0, |sum, tap| sum ^ word(tap)).to_ne_bytes());
     }
 }
 

@@ -221,7 +221,8 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
     fn nonzero_f32(self, a: Self::Vector) -> Self::Vector {
         self.gt_f32(self.and(a, self.splat_i32(i32::MAX)), self.zero())
     }
-    /// The nearest i32, ties to even. `a` must be within the range of i32.
+    /// The nearest i32, ties to even. Below the range of i32 it is `i32::MIN`, and `a` must not be
+    /// above it.
     fn round_f32(self, a: Self::Vector) -> Self::Vector;
     /// The nearest f32.
     fn i32_to_f32(self, a: Self::Vector) -> Self::Vector;

@@ -26,10 +26,11 @@ impl Stage {
             let count = most.min(symbols - first);
             let piece = input.get(first * qm..(first + count) * qm).unwrap_or(input);
             let piece = flips.of(self.backend, piece);
-            let (piece, rounded) = as_bytes(self.backend, piece, scale, law, &mut self.quantized);
+            let ((piece, flips), rounded) =
+                as_bytes(self.backend, ring, piece, scale, law, &mut self.quantized);
             rounding += rounded;
             let mut rows = SoftBuffer::in_memory(&mut self.rows);
-            rows.add_interleaved(self.backend, ring.interleaver, piece.len(), 0, piece)?;
+            rows.add_symbols(self.backend, ring.interleaver, piece.len(), 0, piece, flips)?;
             for (i, row) in rows.llrs().chunks_exact(count).enumerate() {
                 for (done, run) in runs(ring.len, i * symbols + first, count) {
                     match law {

@@ -130,7 +130,8 @@ impl Stage {
     ) -> Result<Rounding, Error> {
         let Self { backend, quantized, rows } = self;
         let factor = (scale / arrival.scale).clamp(f32::MIN_POSITIVE, f32::MAX);
-        let (bytes, mut rounding) = as_bytes(*backend, arrival.signed, factor, law, quantized);
+        let (bytes, mut rounding) =
+            as_bytes(*backend, ring, arrival.signed, factor, law, quantized);
         if law == Law::Linear || soft.received().is_empty() {
             rounding.clipped += soft.rescale(*backend, scale)?;
             rounding.clipped += ring.add(*backend, bytes, soft)?;
@@ -146,21 +147,25 @@ impl Stage {
     }
 }
 
-/// The LLRs times `factor`: in `scratch`, unless that would change nothing.
+/// The LLRs times `factor`: in `scratch`, unless that would change nothing. In 256QAM the
+/// deinterleaver can then undo the signs, so they come back with their flips.
 #[inline]
 fn as_bytes<'a>(
     backend: Backend,
+    ring: Ring,
     signed: Signed<'a>,
     factor: f32,
     law: Law,
     scratch: &'a mut [i8],
-) -> (&'a [i8], Rounding) {
-    if let (Llrs::I8(llrs), [], 1.0, Law::Linear) = (signed.llrs, signed.flips, factor, law) {
-        return (llrs, Rounding::default());
+) -> ((&'a [i8], &'a [u8]), Rounding) {
+    if let (Llrs::I8(llrs), 1.0, Law::Linear) = (signed.llrs, factor, law)
+        && (signed.flips.is_empty() || ring.interleaver == Modulation::Qam256)
+    {
+        return ((llrs, bytemuck::cast_slice(signed.flips)), Rounding::default());
     }
     let out = &mut scratch[..signed.llrs.len()];
     let rounding = signed.quantize(backend, factor, law, out);
-    (out, rounding)
+    ((out, &[]), rounding)
 }
 
 impl fmt::Debug for Dematcher {

@@ -44,15 +44,15 @@ impl Ring {
         })
     }
 
-    /// Adds at most one lap of `bytes` to `soft`, and counts the sums that saturate.
+    /// Adds at most one lap of `bytes` with their `flips` to `soft`, and counts the sums that saturate.
     #[inline]
     pub fn add(
         self,
         backend: Backend,
-        bytes: &[i8],
+        (bytes, flips): (&[i8], &[u8]),
         soft: &mut SoftBuffer,
     ) -> Result<usize, Error> {
-        Ok(soft.add_interleaved(backend, self.interleaver, self.len, self.start, bytes)?)
+        Ok(soft.add_symbols(backend, self.interleaver, self.len, self.start, bytes, flips)?)
     }
 
     /// How many of `e` positions, at most one lap, `soft` already holds.

@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use softharq_llr::internal::expand;
 use softharq_llr::{Llrs, SoftBuffer, Spans};
+use softharq_simd::Simd;
 
 use super::ring::Ring;
 use super::scale::Arrival;
@@ -57,18 +58,23 @@ impl Sample {
 
     /// The mean magnitude, without erasures.
     #[inline(always)]
-    pub fn level(&self) -> f32 {
-        // A sum for each lane vectorises, and rounds alike on every CPU.
-        let (mut sums, mut counts) = ([0.0; 16], [0u32; 16]);
-        for run in self.sums.as_chunks::<16>().0 {
-            for ((sum, count), llr) in sums.iter_mut().zip(&mut counts).zip(run) {
-                let counts = llr.abs() > 0.0;
-                *sum += if counts { llr.abs() } else { 0.0 };
-                *count += u32::from(counts);
+    pub fn level<S: Simd>(&self, s: S) -> f32 {
+        // Sixteen sums on every back end round alike.
+        let (mut sums, mut counts) = ([0.0; 16], [0; 16]);
+        for lane in (0..16).step_by(S::BYTES / 4) {
+            let (mut sum, mut count) = (s.zero(), s.zero());
+            for run in self.sums.as_chunks::<16>().0 {
+                let llrs = s.load(&run[lane..]);
+                let counts = s.nonzero_f32(llrs);
+                sum = s.add_f32(sum, s.and(llrs, s.shr_u32(counts, 1)));
+                count = s.add_i32(count, counts);
             }
+            s.store(&mut sums[lane..], sum);
+            s.store(&mut counts[lane..], count);
         }
-        let halves = |half: usize| sums[4 * half..][..4].iter().sum::<f32>();
-        (halves(0) + halves(1) + (halves(2) + halves(3))) / counts.iter().sum::<u32>() as f32
+        let quarter = |quarter: usize| sums[4 * quarter..][..4].iter().sum::<f32>();
+        (quarter(0) + quarter(1) + (quarter(2) + quarter(3)))
+            / counts.iter().sum::<i32>().abs() as f32
     }
 
     /// Any number of LLRs on their own.
@@ -114,6 +120,7 @@ impl Grid {
 
 /// Evenly spread bits of the E, where the bit interleaver put them. It sends bit k to
 /// k·Q_m mod (E - 1), and leaves the last in place (38.212 5.4.2.2).
+#[derive(Clone, Copy)]
 struct Walk {
     at: usize,
     step: usize,
@@ -145,12 +152,27 @@ impl Walk {
     }
 
     #[inline(always)]
-    fn copy<T: Copy + Into<f32>>(mut self, llrs: &[T], flips: &[u64], out: &mut [f32]) {
-        for out in out {
-            *out = llrs[self.at].into();
-            if let Some(word) = flips.get(self.at / 64) {
-                *out = f32::from_bits(out.to_bits() ^ ((word >> (self.at % 64)) as u32) << 31);
+    fn copy<T: Copy + Into<f32>>(self, llrs: &[T], flips: &[u64], out: &mut [f32]) {
+        match llrs.get(self.at..self.at + self.step * out.len().saturating_sub(1)) {
+            Some(run) if self.at + run.len() <= self.last && !run.is_empty() => {
+                out[out.len() - 1] = llrs[self.at + run.len()].into();
+                out.iter_mut()
+                    .zip(run.chunks_exact(self.step))
+                    .for_each(|(out, run)| *out = run[0].into());
             }
+            _ => self.visit(out, |out, at| *out = llrs[at].into()),
+        }
+        if !flips.is_empty() {
+            self.visit(out, |out, at| {
+                *out = f32::from_bits(out.to_bits() ^ ((flips[at / 64] >> (at % 64)) as u32) << 31);
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn visit(mut self, out: &mut [f32], visit: impl Fn(&mut f32, usize)) {
+        for out in out {
+            visit(out, self.at);
             self.at += self.step;
             if self.at > self.last {
                 self.at -= self.last;

@@ -180,7 +180,7 @@ fn choose<S: Simd>(s: S, sample: &Sample, terms: Terms) -> Choice {
         return Choice { scale: terms.present.unwrap_or(1.0), law: companded };
     };
     let steps = LogGain::of(5.25).0 - rate.saturating_sub(512) as i32 / 32;
-    let (octave, least) = (LogGain::OCTAVE, terms.least_level / sample.level());
+    let (octave, least) = (LogGain::OCTAVE, terms.least_level / sample.level(s));
     let least = if least >= f32::MIN_POSITIVE { least.min(f32::MAX) } else { f32::MIN_POSITIVE };
     let gain = |scale, more| LogGain(LogGain::of(scale).0 + more - steps);
     let scale = match terms.present {

@@ -14,7 +14,7 @@ const RI_COLUMNS: [[usize; 4]; 2] = [[1, 4, 7, 10], [0, 3, 5, 8]];
 const ACK_COLUMNS: [[usize; 4]; 2] = [[2, 3, 8, 9], [1, 2, 6, 7]];
 
 /// The LLRs that are descrambled at a time: a whole number of cells of any size.
-const TILE: usize = 2400;
+const TILE: usize = 7200;
 
 /// Where data and control lie in one PUSCH transmission of a transport block.
 ///
@@ -308,8 +308,10 @@ impl Pusch {
 /// Copies each cell of `width` values to every `columns`th cell of `out`.
 fn scatter<T: Copy>(cells: &[T], width: usize, columns: usize, out: &mut [T]) {
     fn fixed<T: Copy, const WIDTH: usize>(cells: &[T], columns: usize, out: &mut [T]) {
-        let targets = out.as_chunks_mut::<WIDTH>().0.iter_mut().step_by(columns);
-        targets.zip(cells.as_chunks().0).for_each(|(target, cell)| *target = *cell);
+        let (cells, out) = (cells.as_chunks::<WIDTH>().0, out.as_chunks_mut().0);
+        let Some((last, cells)) = cells.split_last() else { return };
+        out[cells.len() * columns] = *last;
+        out.chunks_exact_mut(columns).zip(cells).for_each(|(row, cell)| row[0] = *cell);
     }
     match width {
         2 => fixed::<T, 2>(cells, columns, out),

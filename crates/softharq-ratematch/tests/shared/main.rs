@@ -7,6 +7,7 @@ mod lte_literal;
 mod mcs;
 mod scale;
 mod shares;
+mod signs;
 
 use proptest::test_runner::{Config, RngSeed};
 
