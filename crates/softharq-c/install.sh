@@ -20,18 +20,13 @@ build=("${manifest[@]}" --release --locked --target-dir "$target")
 
 # The same files as cargo-c installs.
 install_with_cargo() {
-  local soname=libsoftharq_c.so.${version%%.*} pc
+  local soname=libsoftharq_c.so.${version%%.*}
   cargo rustc "${build[@]}" --lib -- -Clink-arg=-Wl,-soname,"$soname"
   install -Dm644 -t "$to/include" "$crate/include/softharq.h"
   install -Dm644 -t "$to/lib" "$target/release/libsoftharq_c.a"
   install -m755 "$target/release/libsoftharq_c.so" "$to/lib/libsoftharq_c.so.$version"
   ln -sf "libsoftharq_c.so.$version" "$to/lib/$soname"
   ln -sf "libsoftharq_c.so.$version" "$to/lib/libsoftharq_c.so"
-
-  pc=$(<"$crate/softharq.pc.in")
-  pc=${pc/@PREFIX@/"${prefix// /\\ }"}
-  install -d "$to/lib/pkgconfig"
-  echo "${pc/@VERSION@/$version}" >"$to/lib/pkgconfig/softharq.pc"
 }
 
 if command -v cargo-cinstall >/dev/null; then
@@ -40,3 +35,9 @@ else
   install_with_cargo
 fi
 "${STRIP:-strip}" --strip-unneeded --remove-section=.llvmbc --remove-section=.llvmcmd "$to/lib/libsoftharq_c.a"
+
+# cargo-c's own file names libgcc_s, which has no static form to link after -Wl,-Bstatic.
+pc=$(<"$crate/softharq.pc.in")
+pc=${pc/@PREFIX@/"${prefix// /\\ }"}
+install -d "$to/lib/pkgconfig"
+echo "${pc/@VERSION@/$version}" >"$to/lib/pkgconfig/softharq.pc"

@@ -119,9 +119,9 @@ int main(int argc, char **argv) {
     format.tbs = TBS;
     format.base_graph = 2;
 
-    // A quarter of the blocks fail, so memory for half of them is plenty.
+    // A quarter of the blocks fail in a slot, and wait for the end of the next.
     SoftharqSharedConfig config = SOFTHARQ_INIT(SoftharqSharedConfig);
-    config.blocks = UES * CODE_BLOCKS / 2;
+    config.blocks = UES * CODE_BLOCKS * 3 / 4;
     config.ues = UES;
     config.keys = 1;
     check(softharq_shared_pool_new(&config, &pool));

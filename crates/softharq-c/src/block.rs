@@ -1,6 +1,6 @@
 //! Segmentation: the code blocks of a transport block.
 
-use softharq::fec::{Crc, Error as Invalid, ldpc, turbo};
+use softharq::fec::{self, Crc, ldpc, turbo};
 use softharq::ratematch::{CodeBlock, lte, nr};
 use softharq::{BaseGraph, Scrambling, layout};
 
@@ -108,7 +108,7 @@ impl SoftharqCodeBlock {
         let columns = base_graph.systematic_columns();
         if !k.is_multiple_of(columns) {
             let legal = "22 lifting sizes for base graph 1, or 10 for base graph 2";
-            return Err(Invalid::Illegal { name: "the block size K", value: k, legal }.into());
+            return Err(fec::Error::Illegal { name: "the block size K", value: k, legal }.into());
         }
         let block = nr::CodeBlock::new(ldpc::Code::new(base_graph, k / columns, filler)?, n_cb)?;
         Ok(limit(self.earlier_bits).map_or(block, |bits| block.after(bits)).into())
@@ -177,7 +177,7 @@ pub unsafe extern "C" fn softharq_code_block(
         let (format, grant, output) =
             unsafe { (read(format)?.format()?, read_optional(grant)?, Output::new(block)?) };
         let (r, name) = (index as usize, "the index of the code block");
-        Invalid::check_range(name, r, 0..=format.code_blocks() - 1)?;
+        fec::Error::check_range(name, r, 0..=format.code_blocks() - 1)?;
         let carried = format.blocks().nth(r).map(|(_, carried)| carried).unwrap_or_default();
         let sent = grant.map(SoftharqGrant::transmission).transpose()?;
         let scrambling = sent.and_then(|sent| sent.scrambling());

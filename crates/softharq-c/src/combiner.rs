@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 
 use softharq::buffer::SoftStore;
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 use softharq::{Combiner, Combining, Report};
 
 use crate::pointer::{create, destroy, required};
@@ -71,10 +71,10 @@ pub unsafe extern "C" fn softharq_combiner_new(
 ) -> SoftharqStatus {
     guard(|| {
         create(handle, || {
-            Invalid::check_range("the number of keys", keys as usize, 1..=u16::MAX.into())?;
+            fec::Error::check_range("the number of keys", keys as usize, 1..=u16::MAX.into())?;
             // SAFETY: the caller leaves its memory to the store until it frees the handle.
             let (store, bits) = unsafe { SoftharqStorage::open(storage, keys as usize)? };
-            Invalid::check_room("the shared pool's table of keys", store.keys(), keys as usize)?;
+            fec::Error::check_room("the shared pool's table of keys", store.keys(), keys as usize)?;
             Ok(SoftharqCombiner { inner: Combiner::new(store).with_storage_bits(bits) })
         })
     })
@@ -223,7 +223,7 @@ pub extern "C" fn softharq_combiner_discard(
 ) -> SoftharqStatus {
     guard(|| {
         let combiner = &mut required("the combiner", combiner)?.inner;
-        Invalid::check_range("the key", key as usize, 0..=combiner.store().keys() - 1)?;
+        fec::Error::check_range("the key", key as usize, 0..=combiner.store().keys() - 1)?;
         combiner.discard(key as usize);
         Ok(())
     })

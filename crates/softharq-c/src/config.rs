@@ -2,7 +2,7 @@
 
 use softharq::Config;
 use softharq::control::{GrantRule, NdiRule, Resync, RvSequence};
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 
 use crate::status::Result;
 use crate::values::{byte, meaning, or};
@@ -138,7 +138,7 @@ impl SoftharqConfig {
 
     fn rvs(&self) -> Result<RvSequence> {
         let count = self.rv_count as usize;
-        Invalid::check_range("the number of RVs", count, 0..=self.rvs.len())?;
+        fec::Error::check_range("the number of RVs", count, 0..=self.rvs.len())?;
         Ok(if count == 0 { RvSequence::STANDARD } else { RvSequence::new(&self.rvs[..count])? })
     }
 }

@@ -1,6 +1,6 @@
 //! Decoding one code block, with the choices of an accelerator's interface.
 
-use softharq::fec::{Crc, Decoded, Error as Invalid};
+use softharq::fec::{self, Crc, Decoded};
 use softharq::llr::bits;
 use softharq::ratematch::CodeBlock;
 use softharq::{Iterations, Worker};
@@ -70,10 +70,10 @@ unsafe fn decode(
         iterations = Iterations::exactly(iterations.limit())?;
     }
     let kept = info.end.saturating_sub(crc.filter(|_| how.drop_crc != 0).map_or(0, Crc::bits));
-    Invalid::check_room("the output", bytes, kept.div_ceil(8))?;
+    fec::Error::check_room("the output", bytes, kept.div_ceil(8))?;
     let mut posteriors = None;
     if !how.posteriors.is_null() {
-        Invalid::check_room("the soft output", how.posterior_count, info.len())?;
+        fec::Error::check_room("the soft output", how.posterior_count, info.len())?;
         // SAFETY: the caller's array has that many.
         posteriors = Some(unsafe { output("the soft output", how.posteriors, info.len())? });
     }

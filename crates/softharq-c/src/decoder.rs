@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use std::mem;
 
 use softharq::Worker;
-use softharq::fec::{Crc, Decoded, Error as Invalid, Iterations, ldpc, turbo};
+use softharq::fec::{self, Crc, Decoded, Iterations, ldpc, turbo};
 use softharq::llr::Spans;
 use softharq::ratematch::{CodeBlock, lte, nr};
 
@@ -42,15 +42,15 @@ impl Foreign {
         llrs: &[i8],
         (crc, iterations): (Option<Crc>, Iterations),
         bits: &mut [u8],
-    ) -> Result<Decoded, Invalid> {
-        let fault = |value| Invalid::Illegal {
+    ) -> Result<Decoded, fec::Error> {
+        let fault = |value| fec::Error::Illegal {
             name: "the status of the caller's decoder",
             value,
             legal: "0",
         };
         let block = block.and_then(|block| SoftharqCodeBlock::of(block, crc).ok());
         let (decode, block) = self.0.zip(block).ok_or(fault(1))?;
-        Invalid::check_room("the decoded block", bits.len(), block.bytes as usize)?;
+        fec::Error::check_room("the decoded block", bits.len(), block.bytes as usize)?;
         let (mut decoded, limit) = (SoftharqDecoded::default(), iterations.limit() as u32);
         // SAFETY: every pointer is valid for what the function's type says, and the caller vouches
         // for the function.
@@ -79,7 +79,7 @@ impl turbo::Decode for Foreign {
         crc: Option<Crc>,
         iterations: Iterations,
         bits: &mut [u8],
-    ) -> Result<Decoded, Invalid> {
+    ) -> Result<Decoded, fec::Error> {
         self.call(
             lte::CodeBlock::new(code, None).ok().map(Into::into),
             llrs,
@@ -98,7 +98,7 @@ impl ldpc::Decode for Foreign {
         crc: Option<Crc>,
         iterations: Iterations,
         bits: &mut [u8],
-    ) -> Result<Decoded, Invalid> {
+    ) -> Result<Decoded, fec::Error> {
         self.call(
             nr::CodeBlock::new(code, None).ok().map(Into::into),
             llrs,

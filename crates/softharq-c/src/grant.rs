@@ -1,7 +1,7 @@
 //! Transport blocks and their transmissions.
 
 use softharq::control::RvSequence;
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 use softharq::{BaseGraph, Bundle, Format, Grant, Groups, Modulation, Rnti, Rv, Transmission};
 
 use crate::status::Result;
@@ -129,7 +129,7 @@ pub(crate) fn is_nr(standard: u32) -> Result<bool> {
     let (name, legal) = ("the standard", "SOFTHARQ_LTE or SOFTHARQ_NR");
     match standard {
         SOFTHARQ_LTE | SOFTHARQ_NR => Ok(standard == SOFTHARQ_NR),
-        value => Err(Invalid::Illegal { name, value: value as usize, legal }.into()),
+        value => Err(fec::Error::Illegal { name, value: value as usize, legal }.into()),
     }
 }
 

@@ -7,7 +7,7 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::slice;
 
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 
 use crate::status::{Failure, Result};
 
@@ -38,7 +38,7 @@ pub(crate) fn claim<T>(name: &'static str, data: *const T, len: usize, writes: b
         return Err(Failure::Misaligned(name));
     }
     let room = (usize::MAX - start).min(isize::MAX as usize);
-    Invalid::check_range("the length of a buffer", len, 0..=room / size_of::<T>())?;
+    fec::Error::check_range("the length of a buffer", len, 0..=room / size_of::<T>())?;
     let end = start + len * size_of::<T>();
     CLAIMS.with_borrow_mut(|Claims { parts, len }| {
         let mut earlier = parts[..*len].iter().filter(|(_, written)| writes || *written);

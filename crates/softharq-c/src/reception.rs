@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use softharq::fec::{Decoded, Error as Invalid};
+use softharq::fec::{self, Decoded};
 use softharq::ratematch::CodeBlock;
 use softharq::{Error, OwnedReception};
 
@@ -88,7 +88,7 @@ pub unsafe extern "C" fn softharq_reception_offload(
         let (llrs, described, out) = unsafe {
             (llrs.demodulated()?, Output::new(block)?, output("the soft bits", soft, capacity)?)
         };
-        Invalid::check_room("the soft bits", capacity, CodeBlock::MAX_SOFT_LEN)?;
+        fec::Error::check_room("the soft bits", capacity, CodeBlock::MAX_SOFT_LEN)?;
         let (number, mut handed) = (required("job", job)?.write(0), None);
         let Some(claimed) = reception.inner.claim() else { return Ok(()) };
         claimed.offload(&mut worker.worker, llrs, |job, block, crc, soft| {

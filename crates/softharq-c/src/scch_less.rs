@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use softharq::buffer::SoftStore;
 use softharq::control::{Pointer, ScchLessReceiveEntity, Storing};
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 use softharq::{Format, ScchLessReceiver, ScchLessTransmitter, Transmission};
 
 use crate::pointer::{create, destroy, input, output, required};
@@ -72,7 +72,7 @@ unsafe fn predefined(
     grants: *const *const SoftharqGrant,
     count: usize,
 ) -> Result<Vec<(Format, Transmission)>> {
-    Invalid::check_range("the number of predefined formats", count, 1..=4)?;
+    fec::Error::check_range("the number of predefined formats", count, 1..=4)?;
     // SAFETY: the contracts are the same.
     unsafe {
         let both =

@@ -5,7 +5,7 @@ use std::ptr;
 
 use softharq::SemiPersistent;
 use softharq::control::{Addressing, Allocation, Clock, Rotation, Signal, SpsPlan};
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 
 use crate::pointer::{claim, input, required};
 use crate::status::{Result, SoftharqStatus, guard};
@@ -88,8 +88,12 @@ versioned!(SoftharqAllocation, 68);
 impl SoftharqAllocation {
     fn allocation(self) -> Result<Allocation> {
         let (count, offset) = (self.process_count as usize, self.subframe_offset);
-        Invalid::check_range("the number of reserved processes", count, 1..=self.processes.len())?;
-        Invalid::check_range(
+        fec::Error::check_range(
+            "the number of reserved processes",
+            count,
+            1..=self.processes.len(),
+        )?;
+        fec::Error::check_range(
             "the size of the subframe offset",
             offset.unsigned_abs() as usize,
             0..=127,
@@ -143,7 +147,7 @@ pub unsafe extern "C" fn softharq_semi_persistent_configure(
     guard(|| {
         // SAFETY: it is a handle.
         let stored = unsafe { SoftharqSemiPersistent::get(stored)? };
-        Invalid::check_range("the number of allocations", count, 1..=8)?;
+        fec::Error::check_range("the number of allocations", count, 1..=8)?;
         // SAFETY: the caller's structs and buffers are as long as it says.
         let allocations: Result<Vec<_>> = unsafe {
             input("the allocations", allocations, count)?

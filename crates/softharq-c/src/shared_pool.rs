@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 
 use softharq::buffer::{SharedConfig, SharedPool};
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 
 use crate::pointer::{create, destroy, give, optional, required};
 use crate::status::{SoftharqStatus, guard};
@@ -52,7 +52,7 @@ pub unsafe extern "C" fn softharq_shared_pool_new(
             // SAFETY: the caller's struct is as long as its `size`.
             let given = unsafe { read(config)? };
             let (most, bits) = (SOFTHARQ_MAX_SOFT_BITS as usize, storage_bits(given.storage_bits)?);
-            Invalid::check_range(
+            fec::Error::check_range(
                 "the soft bits of a code block",
                 given.soft_bits as usize,
                 0..=most,

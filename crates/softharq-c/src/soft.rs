@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 use softharq::llr::{SoftBuffer, Spans};
 use softharq::{Modulation, Rv};
 
@@ -61,7 +61,7 @@ impl Open<'_> {
         for [start, end] in
             state.received.into_iter().filter(|&run| run != [0, 0]).map(|run| run.map(usize::from))
         {
-            Invalid::check_range("the start of a received run", start, 0..=end)?;
+            fec::Error::check_range("the start of a received run", start, 0..=end)?;
             received.insert(start..end);
         }
         let scale = if state.scale == 0.0 { 1.0 } else { state.scale };

@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use softharq::StorageBits;
 use softharq::buffer::{Layout, PartitionPool, PoolConfig, TwoTierConfig, TwoTierStore};
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 use softharq::ratematch::{CodeBlock, MAX_CODE_BLOCKS};
 
 use crate::SoftharqSharedPool;
@@ -118,13 +118,13 @@ impl SoftharqStorage {
             return Ok((Store::Shared(pool[0].pool.attach()?), bits));
         }
         let (bytes, partitions) = (given.partition_bytes as usize, or(given.partitions, keys));
-        Invalid::check_range("the partition size", bytes, 1..=MAX_PARTITION_BYTES)?;
-        Invalid::check_range(
+        fec::Error::check_range("the partition size", bytes, 1..=MAX_PARTITION_BYTES)?;
+        fec::Error::check_range(
             "the size of an own partition",
             given.own_bytes as usize,
             0..=MAX_PARTITION_BYTES,
         )?;
-        Invalid::check_range("the number of partitions", partitions, 1..=keys)?;
+        fec::Error::check_range("the number of partitions", partitions, 1..=keys)?;
         // SAFETY: the memory goes only to the store.
         let memory = |name, data, len, needed| unsafe { Bytes::new(name, data, len, needed) };
         let main =
@@ -132,18 +132,18 @@ impl SoftharqStorage {
         let Some(fast) = limit(given.fast_partitions) else {
             let first = given.first_own as usize;
             let own = first..first.saturating_add(given.own_partitions as usize);
-            Invalid::check_range("the end of the own partitions", own.end, 0..=keys)?;
+            fec::Error::check_range("the end of the own partitions", own.end, 0..=keys)?;
             let pool = PoolConfig::new(keys, partitions, bytes)
                 .with_own_partitions(own, given.own_bytes as usize);
             let memory = main(pool.memory_bytes())?;
             return Ok((Store::Pool(PartitionPool::in_memory(pool, memory)?), bits));
         };
-        Invalid::check_range("the number of fast partitions", fast, 3..=keys + 4)?;
+        fec::Error::check_range("the number of fast partitions", fast, 3..=keys + 4)?;
         let tiers =
             TwoTierConfig::new(keys, fast, bytes).with_multiplicity(or(given.multiplicity, 1));
         let tiers =
             limit(given.partitions).map_or(tiers.clone(), |slow| tiers.with_slow_segments(slow));
-        Invalid::check_range("the multiplicity", given.multiplicity as usize, 0..=4)?;
+        fec::Error::check_range("the multiplicity", given.multiplicity as usize, 0..=4)?;
         let engine = Engine {
             fast: memory(
                 "the fast memory",

@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 use softharq::{Grant, UplinkTransmitter};
 
 use crate::pointer::{create, destroy, input, output, required};
@@ -92,7 +92,7 @@ pub unsafe extern "C" fn softharq_uplink_transmitter_transmit(
             )
         };
         if let Some(format) = grant.as_ref().and_then(Grant::format) {
-            Invalid::check_length("the payload", payload.len(), format.tbs() / 8)?;
+            fec::Error::check_length("the payload", payload.len(), format.tbs() / 8)?;
         }
         let fill = |block: &mut [u8]| block.copy_from_slice(payload);
         let occasion = transmitter.transmit(encoder, tti, grant.as_ref(), fill, coded)?;

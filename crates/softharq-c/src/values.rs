@@ -1,6 +1,6 @@
 //! Between C's numbers and the library's types.
 
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 use softharq::{Iterations, Scale, Scrambling, StorageBits};
 
 use crate::status::Result;
@@ -17,7 +17,7 @@ pub(crate) fn limit(value: u32) -> Option<usize> {
 
 /// A field that the library keeps in a byte.
 pub(crate) fn byte(name: &'static str, value: u32) -> Result<u8> {
-    Invalid::check_range(name, value as usize, 0..=u8::MAX.into())?;
+    fec::Error::check_range(name, value as usize, 0..=u8::MAX.into())?;
     Ok(value as u8)
 }
 
@@ -28,7 +28,8 @@ pub(crate) fn block_id(process: u32, codeword: u32) -> Result<(u8, u8)> {
 
 /// What the constant `value` stands for in `table`.
 pub(crate) fn meaning<T: Copy>(name: &'static str, value: u32, table: &[(u32, T)]) -> Result<T> {
-    let illegal = Invalid::Illegal { name, value: value as usize, legal: "one of its constants" };
+    let illegal =
+        fec::Error::Illegal { name, value: value as usize, legal: "one of its constants" };
     Ok(table.iter().find(|(constant, _)| *constant == value).ok_or(illegal)?.1)
 }
 

@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
-use softharq::fec::Error as Invalid;
+use softharq::fec;
 
 use crate::pointer::claim;
 use crate::status::{Failure, Result};
@@ -62,7 +62,7 @@ unsafe fn checked_size<T: Versioned>(from: *const T, writes: bool) -> Result<usi
     }
     // SAFETY: it is not null, and the size comes first.
     let size = unsafe { from.cast::<u32>().read() } as usize;
-    Invalid::check_range(T::SIZE_NAME, size, T::FIRST_SIZE..=MAX_SIZE)?;
+    fec::Error::check_range(T::SIZE_NAME, size, T::FIRST_SIZE..=MAX_SIZE)?;
     claim(T::NAME, from.cast::<u8>(), size, writes).map(|()| size)
 }
 

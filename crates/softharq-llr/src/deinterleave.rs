@@ -25,6 +25,7 @@ impl SoftBuffer<'_> {
     /// The same, and negates the LLRs whose bits are set in `flips`. There are none except in
     /// 256QAM, where a symbol's are one byte and so cost least here.
     #[doc(hidden)]
+    #[inline]
     pub fn add_symbols(
         &mut self,
         backend: Backend,
@@ -37,12 +38,26 @@ impl SoftBuffer<'_> {
         let (qm, len) = (modulation.qm(), llrs.len());
         Error::check_capacity(ring, self.capacity())?;
         Error::check_capacity(len.max(start.saturating_add(1)), ring)?;
+        if qm > 1 && len > 0 {
+            return self.deinterleave(backend, qm, ring, start, llrs, flips);
+        }
+        let (first, second) = llrs.split_at(len.min(ring - start));
+        let wrapped = if second.is_empty() { 0 } else { self.add(backend, 0, second)? };
+        Ok(wrapped + self.add(backend, start, first)?)
+    }
+
+    fn deinterleave(
+        &mut self,
+        backend: Backend,
+        qm: usize,
+        ring: usize,
+        start: usize,
+        llrs: &[i8],
+        flips: &[u8],
+    ) -> Result<usize, Error> {
+        let len = llrs.len();
         Error::check_length("the slice of whole symbols", len, len - len % qm)?;
         let (first, second) = llrs.split_at(len.min(ring - start));
-        if qm == 1 || len == 0 {
-            return Ok(self.add(backend, start, first)? + self.add(backend, 0, second)?);
-        }
-
         self.companded = false;
         if self.received.is_crowded(2) {
             self.zero_gaps(0..ring.max(self.received.end()));

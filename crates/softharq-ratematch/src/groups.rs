@@ -1,7 +1,5 @@
 //! Code block groups (38.214 5.1.7).
 
-use softharq_fec::Error as Invalid;
-
 use crate::Error;
 
 /// How an NR transport block is grouped, and which groups a transmission carries.
@@ -31,14 +29,14 @@ impl Groups {
 
     /// At most `max` groups (maxCodeBlockGroupsPerTransportBlock, up to 8), all of them sent.
     pub fn new(max: usize) -> Result<Self, Error> {
-        Invalid::check_range("the number of code block groups", max, 1..=8)?;
+        softharq_fec::Error::check_range("the number of code block groups", max, 1..=8)?;
         Ok(Self { max: max as u8, sent: first(max), flush: false })
     }
 
     /// Sends only the groups of `mask`.
     pub fn with_sent(self, mask: u8) -> Result<Self, Error> {
         let all = first(self.max()).into();
-        Invalid::check_range("the mask of code block groups", mask.into(), 1..=all)?;
+        softharq_fec::Error::check_range("the mask of code block groups", mask.into(), 1..=all)?;
         Ok(Self { sent: mask, ..self })
     }
 

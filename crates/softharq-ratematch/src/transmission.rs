@@ -2,7 +2,6 @@
 
 use core::ops::Range;
 
-use softharq_fec::Error as Invalid;
 use softharq_llr::Scrambling;
 
 use crate::{CodeBlock, Error, Format, Groups, MAX_CODED_BITS, Modulation, Rv};
@@ -37,9 +36,9 @@ impl Transmission {
         rv: Rv,
     ) -> Result<Self, Error> {
         let name = "the number of coded bits G";
-        Invalid::check_range("the number of layers", layers, 1..=4)?;
+        softharq_fec::Error::check_range("the number of layers", layers, 1..=4)?;
         let symbol = layers * modulation.qm();
-        Invalid::check_range(name, coded_bits, symbol..=MAX_CODED_BITS)?;
+        softharq_fec::Error::check_range(name, coded_bits, symbol..=MAX_CODED_BITS)?;
         if !coded_bits.is_multiple_of(symbol) {
             return Err(Error::NotMultiple { name, value: coded_bits, of: symbol });
         }
@@ -71,7 +70,11 @@ impl Transmission {
     /// of `earlier_bits` coded bits have ended (38.212 6.2.5). They count as though they had
     /// carried no control information.
     pub fn with_earlier_bits(self, earlier_bits: usize) -> Result<Self, Error> {
-        Invalid::check_range("the coded bits of earlier slots", earlier_bits, 0..=MAX_CODED_BITS)?;
+        softharq_fec::Error::check_range(
+            "the coded bits of earlier slots",
+            earlier_bits,
+            0..=MAX_CODED_BITS,
+        )?;
         Ok(Self { earlier_bits: earlier_bits as u32, ..self })
     }
 
@@ -144,15 +147,23 @@ impl Transmission {
     ) -> Result<impl Iterator<Item = Range<usize>> + Clone + use<>, Error> {
         let (groups, count) = (self.groups, format.code_blocks());
         if matches!(format, Format::Lte(_)) {
-            Invalid::check_range("the number of code block groups in LTE", groups.max(), 1..=1)?;
-            Invalid::check_range(
+            softharq_fec::Error::check_range(
+                "the number of code block groups in LTE",
+                groups.max(),
+                1..=1,
+            )?;
+            softharq_fec::Error::check_range(
                 "the coded bits of earlier slots in LTE",
                 self.earlier_bits(),
                 0..=0,
             )?;
         }
         if self.earlier_bits > 0 {
-            Invalid::check_range("the number of code blocks over several slots", count, 1..=1)?;
+            softharq_fec::Error::check_range(
+                "the number of code blocks over several slots",
+                count,
+                1..=1,
+            )?;
         }
         let all = !groups.sent() & groups.all(count) == 0;
         let sent = if all { count } else { (0..count).filter(|&r| groups.sends(r, count)).count() };

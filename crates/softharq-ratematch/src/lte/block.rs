@@ -2,7 +2,6 @@
 
 use core::ops::Range;
 
-use softharq_fec::Error as Invalid;
 use softharq_fec::turbo::{Code, Order, Streams};
 use softharq_simd::{Backend, dispatch};
 
@@ -50,7 +49,7 @@ impl CodeBlock {
     /// `None`. The buffer may be too short for the systematic bits, but must hold some bit.
     pub fn new(code: Code, n_cb: Option<usize>) -> Result<Self, Error> {
         if let Some(n_cb) = n_cb {
-            Invalid::check_range("N_cb", n_cb, Self::least_n_cb(code)..=usize::MAX)?;
+            softharq_fec::Error::check_range("N_cb", n_cb, Self::least_n_cb(code)..=usize::MAX)?;
         }
         Ok(Self::limited(code, n_cb))
     }
@@ -109,11 +108,15 @@ impl CodeBlock {
         bits: Range<usize>,
     ) -> Result<(), Error> {
         let (k, filler) = (self.code.k(), self.code.filler());
-        Invalid::check_range("K of the streams", streams.code().k(), k..=k)?;
-        Invalid::check_range("F of the streams", streams.code().filler(), filler..=filler)?;
-        Invalid::check_range("the first coded bit", bits.start, 0..=bits.end)?;
-        Invalid::check_range("E", bits.len(), 0..=MAX_CODED_BITS)?;
-        Invalid::check_room("the output", out.len(), bits.end.div_ceil(8))?;
+        softharq_fec::Error::check_range("K of the streams", streams.code().k(), k..=k)?;
+        softharq_fec::Error::check_range(
+            "F of the streams",
+            streams.code().filler(),
+            filler..=filler,
+        )?;
+        softharq_fec::Error::check_range("the first coded bit", bits.start, 0..=bits.end)?;
+        softharq_fec::Error::check_range("E", bits.len(), 0..=MAX_CODED_BITS)?;
+        softharq_fec::Error::check_room("the output", out.len(), bits.end.div_ceil(8))?;
 
         let (start, len) = (self.start(rv), self.soft_len());
         let end = start + bits.len();
@@ -135,9 +138,17 @@ impl CodeBlock {
         order: Order,
         out: &mut [i8],
     ) -> Result<(), Error> {
-        Invalid::check_range("the number of soft bits", soft.len(), 0..=self.soft_len())?;
-        Invalid::check_range("K of the order", order.k(), self.code.k()..=self.code.k())?;
-        Invalid::check_length("the decoder's input", out.len(), order.len())?;
+        softharq_fec::Error::check_range(
+            "the number of soft bits",
+            soft.len(),
+            0..=self.soft_len(),
+        )?;
+        softharq_fec::Error::check_range(
+            "K of the order",
+            order.k(),
+            self.code.k()..=self.code.k(),
+        )?;
+        softharq_fec::Error::check_length("the decoder's input", out.len(), order.len())?;
         dispatch!(backend, |s| deinterleave(s, self.code, soft, order, out));
         Ok(())
     }

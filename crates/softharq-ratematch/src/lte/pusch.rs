@@ -311,7 +311,18 @@ fn scatter<T: Copy>(cells: &[T], width: usize, columns: usize, out: &mut [T]) {
         let (cells, out) = (cells.as_chunks::<WIDTH>().0, out.as_chunks_mut().0);
         let Some((last, cells)) = cells.split_last() else { return };
         out[cells.len() * columns] = *last;
-        out.chunks_exact_mut(columns).zip(cells).for_each(|(row, cell)| row[0] = *cell);
+        let copy = |(row, cell): (&mut [[T; WIDTH]], &[T; WIDTH])| row[0] = *cell;
+        // The usual pitch is worth a loop with constant offsets.
+        match columns {
+            12 => out
+                .as_chunks_mut::<12>()
+                .0
+                .iter_mut()
+                .map(|row| &mut row[..])
+                .zip(cells)
+                .for_each(copy),
+            _ => out.chunks_exact_mut(columns).zip(cells).for_each(copy),
+        }
     }
     match width {
         2 => fixed::<T, 2>(cells, columns, out),

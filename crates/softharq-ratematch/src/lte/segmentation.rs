@@ -1,6 +1,5 @@
 //! Code block segmentation (36.212 5.1.2).
 
-use softharq_fec::Error as Invalid;
 use softharq_fec::turbo::Code;
 
 use super::CodeBlock;
@@ -41,7 +40,7 @@ impl Segmentation {
     /// limits the circular buffers, or `None` for full ones.
     pub fn new(tbs: usize, n_ir: Option<usize>) -> Result<Self, Error> {
         let name = "the transport block size";
-        Invalid::check_range(name, tbs, 8..=Self::MAX_TBS)?;
+        softharq_fec::Error::check_range(name, tbs, 8..=Self::MAX_TBS)?;
         if !tbs.is_multiple_of(8) {
             return Err(Error::NotMultiple { name, value: tbs, of: 8 });
         }
@@ -58,7 +57,7 @@ impl Segmentation {
         if let Some(n_ir) = n_ir {
             let used = &codes[..if count == 1 { 1 } else { 3 }];
             let least = used.iter().fold(0, |n, &code| n.max(CodeBlock::least_n_cb(code)));
-            Invalid::check_range("N_IR", n_ir, count * least..=usize::MAX)?;
+            softharq_fec::Error::check_range("N_IR", n_ir, count * least..=usize::MAX)?;
         }
         let block = |code| CodeBlock::limited(code, n_ir.map(|n_ir| n_ir / count));
         let [first, small, large] = codes.map(block);

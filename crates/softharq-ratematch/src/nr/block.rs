@@ -2,7 +2,6 @@
 
 use core::ops::Range;
 
-use softharq_fec::Error as Invalid;
 use softharq_fec::ldpc::{BaseGraph, Code, Encoder};
 use softharq_llr::Spans;
 
@@ -39,7 +38,11 @@ impl CodeBlock {
     /// A block whose buffer has `n_cb` positions, filler included, or else all N of them.
     pub fn new(code: Code, n_cb: Option<usize>) -> Result<Self, Error> {
         let block = Self::limited(code, "N_cb", n_cb)?;
-        Invalid::check_range("N_cb", n_cb.unwrap_or(code.n()), code.systematic_len()..=code.n())?;
+        softharq_fec::Error::check_range(
+            "N_cb",
+            n_cb.unwrap_or(code.n()),
+            code.systematic_len()..=code.n(),
+        )?;
         Ok(block)
     }
 
@@ -103,9 +106,13 @@ impl CodeBlock {
         out: &mut [u8],
         range: Range<usize>,
     ) -> Result<(), Error> {
-        Invalid::check_range("the start of the coded bits", range.start, 0..=range.end)?;
-        Invalid::check_range("E", range.len(), 0..=MAX_CODED_BITS)?;
-        Invalid::check_room("the output", out.len(), range.end.div_ceil(8))?;
+        softharq_fec::Error::check_range(
+            "the start of the coded bits",
+            range.start,
+            0..=range.end,
+        )?;
+        softharq_fec::Error::check_range("E", range.len(), 0..=MAX_CODED_BITS)?;
+        softharq_fec::Error::check_room("the output", out.len(), range.end.div_ceil(8))?;
         if !range.len().is_multiple_of(modulation.qm()) {
             return Err(Error::NotMultiple { name: "E", value: range.len(), of: modulation.qm() });
         }

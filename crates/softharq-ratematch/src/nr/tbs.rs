@@ -1,7 +1,6 @@
 //! Transport block sizes (38.214 5.1.3.2), the choice of base graph (38.212 7.2.2) and the limited
 //! buffer (38.212 5.4.2.1).
 
-use softharq_fec::Error as Invalid;
 use softharq_fec::ldpc::BaseGraph;
 
 use super::segmentation::MAX_SHORT_TBS;
@@ -32,8 +31,16 @@ pub struct CodeRate {
 impl CodeRate {
     /// A rate above 0 and below 1. The MCS tables' 682.5/1024 is `new(1365, 2048)`.
     pub fn new(numerator: usize, denominator: usize) -> Result<Self, Error> {
-        Invalid::check_range("the code rate's denominator", denominator, 2..=MAX_CODED_BITS)?;
-        Invalid::check_range("the code rate's numerator", numerator, 1..=denominator - 1)?;
+        softharq_fec::Error::check_range(
+            "the code rate's denominator",
+            denominator,
+            2..=MAX_CODED_BITS,
+        )?;
+        softharq_fec::Error::check_range(
+            "the code rate's numerator",
+            numerator,
+            1..=denominator - 1,
+        )?;
         Ok(Self { numerator: numerator as u64, denominator: denominator as u64 })
     }
 
@@ -69,23 +76,23 @@ impl Allocation {
     /// `prbs` resource blocks of `symbols` OFDM symbols. In each, DM-RS (with its CDM groups
     /// without data) and xOverhead together take `overhead` resource elements.
     pub fn new(prbs: usize, symbols: usize, overhead: usize) -> Result<Self, Error> {
-        Invalid::check_range("the number of PRBs", prbs, 1..=MAX_PRBS)?;
-        Invalid::check_range("the number of symbols", symbols, 1..=14)?;
-        Invalid::check_range("the overhead of a PRB", overhead, 0..=12 * symbols - 1)?;
+        softharq_fec::Error::check_range("the number of PRBs", prbs, 1..=MAX_PRBS)?;
+        softharq_fec::Error::check_range("the number of symbols", symbols, 1..=14)?;
+        softharq_fec::Error::check_range("the overhead of a PRB", overhead, 0..=12 * symbols - 1)?;
         let elements = (12 * symbols - overhead).min(MAX_ELEMENTS) * prbs;
         Ok(Self { elements: elements as u32, scaling: 0, slots: 1 })
     }
 
     /// Applies the DCI's TB scaling field: 0, 1 or 2 for S of 1, 0.5 or 0.25.
     pub fn with_scaling(self, field: usize) -> Result<Self, Error> {
-        Invalid::check_range("the TB scaling field", field, 0..=2)?;
+        softharq_fec::Error::check_range("the TB scaling field", field, 0..=2)?;
         Ok(Self { scaling: field as u8, ..self })
     }
 
     /// The same in each of 1 to 8 `slots`, which carry one transport block together
     /// (`numberOfSlotsTBoMS`, 38.214 6.1.4.2).
     pub fn with_slots(self, slots: usize) -> Result<Self, Error> {
-        Invalid::check_range("the number of slots of a transport block", slots, 1..=8)?;
+        softharq_fec::Error::check_range("the number of slots of a transport block", slots, 1..=8)?;
         Ok(Self { slots: slots as u8, ..self })
     }
 
@@ -96,7 +103,7 @@ impl Allocation {
         modulation: Modulation,
         layers: usize,
     ) -> Result<usize, Error> {
-        Invalid::check_range("the number of layers", layers, 1..=4)?;
+        softharq_fec::Error::check_range("the number of layers", layers, 1..=4)?;
         let numerator = u64::from(self.elements)
             * u64::from(self.slots)
             * (modulation.qm() * layers) as u64
@@ -140,9 +147,9 @@ pub fn base_graph(tbs: usize, rate: CodeRate) -> BaseGraph {
 /// TBS_LBRM, from the PRBs of the largest bandwidth part, the highest modulation configured (64QAM
 /// at least) and the most layers configured (1 to 8, of which four count).
 pub fn tbs_lbrm(prbs: usize, modulation: Modulation, layers: usize) -> Result<usize, Error> {
-    Invalid::check_range("the number of PRBs", prbs, 1..=MAX_PRBS)?;
-    Invalid::check_range("the highest Q_m", modulation.qm(), 6..=10)?;
-    Invalid::check_range("the number of layers", layers, 1..=8)?;
+    softharq_fec::Error::check_range("the number of PRBs", prbs, 1..=MAX_PRBS)?;
+    softharq_fec::Error::check_range("the highest Q_m", modulation.qm(), 6..=10)?;
+    softharq_fec::Error::check_range("the number of layers", layers, 1..=8)?;
     // 38.212 table 5.4.2.1-1.
     let prbs = [32, 66, 107, 135, 162, 217].into_iter().find(|&most| prbs <= most).unwrap_or(273);
     Allocation::new(prbs, 14, 0)?.tbs(CodeRate::new(948, 1024)?, modulation, layers.min(4))
@@ -150,7 +157,11 @@ pub fn tbs_lbrm(prbs: usize, modulation: Modulation, layers: usize) -> Result<us
 
 /// N_ref for a transport block of `code_blocks` code blocks.
 pub fn n_ref(tbs_lbrm: usize, code_blocks: usize) -> Result<usize, Error> {
-    Invalid::check_range("TBS_LBRM", tbs_lbrm, 1..=MAX_CODED_BITS)?;
-    Invalid::check_range("the number of code blocks", code_blocks, 1..=MAX_CODE_BLOCKS)?;
+    softharq_fec::Error::check_range("TBS_LBRM", tbs_lbrm, 1..=MAX_CODED_BITS)?;
+    softharq_fec::Error::check_range(
+        "the number of code blocks",
+        code_blocks,
+        1..=MAX_CODE_BLOCKS,
+    )?;
     Ok(3 * tbs_lbrm / (2 * code_blocks))
 }

@@ -3,7 +3,7 @@
 use super::{Grant, Receiver, Report};
 use crate::buffer::SoftStore;
 use crate::control::{Attempt, Decoded, Mode, ReceiveEntity, Resync, Rnti, Step, Verdict};
-use crate::fec::Error as Invalid;
+use crate::fec;
 use crate::transport::{Context, Stamp};
 use crate::{Combining, Demodulated, Error, Format, Outcome, Reception, Worker};
 
@@ -90,7 +90,7 @@ impl<S: SoftStore> Receiver<S> {
         share: impl FnMut(&mut Reception<'_, S>, &mut Worker) -> Result<(), Error>,
     ) -> Result<Report<'p>, Error> {
         let (llrs, coded_bits) = (llrs.into(), grant.transmission().coded_bits());
-        Invalid::check_length("the slice of LLRs", llrs.llrs().len(), coded_bits)?;
+        fec::Error::check_length("the slice of LLRs", llrs.llrs().len(), coded_bits)?;
         self.conclude(worker, self.plan(grant)?, llrs, payload, share)
     }
 
@@ -106,7 +106,7 @@ impl<S: SoftStore> Receiver<S> {
         if self.makes_trials(grant) {
             // A trial needs every code block, so none may be left out of a retransmission.
             let name = "the number of code block groups under resynchronisation by trial";
-            Invalid::check_range(name, grant.transmission().groups().max(), 1..=1)?;
+            fec::Error::check_range(name, grant.transmission().groups().max(), 1..=1)?;
         }
         let format = match (self.entity.retransmitted(grant.assignment()), grant.format()) {
             (Some((first, _)), Some(later)) if first.is_continued_by(&later) => Some(first),

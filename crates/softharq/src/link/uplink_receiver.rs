@@ -8,7 +8,7 @@ use super::variation::Variation;
 use super::{Grant, Report};
 use crate::buffer::{PartitionPool, SoftStore};
 use crate::control::{self, Config, Delivery, Heard, UplinkGrant, UplinkScheduler};
-use crate::fec::Error as Invalid;
+use crate::fec;
 use crate::transport::Context;
 use crate::{
     Combiner, Combining, Demodulated, Error, Format, Iterations, Outcome, Reception, Scale,
@@ -233,6 +233,6 @@ impl<S: SoftStore> UplinkReceiver<S> {
 
 fn check(format: &Format, transmission: &Transmission) -> Result<(), Error> {
     let name = "the number of code block groups in a synchronous uplink";
-    Invalid::check_range(name, transmission.groups().max(), 1..=1)?;
+    fec::Error::check_range(name, transmission.groups().max(), 1..=1)?;
     Ok(transmission.shares(format).map(drop)?)
 }

@@ -7,7 +7,7 @@ use super::Grant;
 use super::grant::with_rv;
 use super::variation::Variation;
 use crate::control::{Config, Feedback, UplinkEntity, UplinkGrant, UplinkOccasion};
-use crate::fec::Error as Invalid;
+use crate::fec;
 use crate::{Encoder, Error, Format, Transmission};
 
 /// The transmitter of an uplink, with a HARQ buffer for each process: LTE's, an NDI-less one, or
@@ -97,11 +97,11 @@ impl UplinkTransmitter {
         let buffer = &mut self.buffers[usize::from(process)];
         let new = grant.filter(|_| planned.takes_new_block);
         let format = new.map_or(Ok(buffer.format), |new| new.with_process(process).own_format())?;
-        Invalid::check_range("the TBS", format.tbs(), 8..=8 * buffer.bytes.len())?;
+        fec::Error::check_range("the TBS", format.tbs(), 8..=8 * buffer.bytes.len())?;
         if let Some(planned) =
             planned.transmission.map(|planned| varied(planned.resources)).transpose()?
         {
-            Invalid::check_room("the output", coded.len(), planned.coded_bits().div_ceil(8))?;
+            fec::Error::check_room("the output", coded.len(), planned.coded_bits().div_ceil(8))?;
             planned.shares(&format).map(drop)?;
         }
 
@@ -137,7 +137,7 @@ impl UplinkTransmitter {
 }
 
 fn fields(grant: &Grant) -> Result<UplinkGrant<Transmission>, Error> {
-    Invalid::check_range("the NDI", grant.ndi().into(), 0..=1)?;
+    fec::Error::check_range("the NDI", grant.ndi().into(), 0..=1)?;
     let fields = UplinkGrant::new(grant.ndi() == 1, grant.rv(), grant.transmission());
     Ok(fields.with_rnti(grant.rnti()).on_process(grant.process(), grant.repetition()))
 }

@@ -8,7 +8,7 @@ use super::context::{Context, Settings};
 use super::wide::Wide;
 use super::{Combining, Outcome, Reception, job, layout, records};
 use crate::buffer::{PartitionPool, PartitionSlot, Slot, SoftStore, unique_id};
-use crate::fec::Error as Invalid;
+use crate::fec;
 use crate::ratematch::MAX_CODE_BLOCKS;
 use crate::{Demodulated, Error, Format, Iterations, Scale, StorageBits, Transmission};
 
@@ -78,7 +78,7 @@ impl<S: SoftStore> Combiner<S> {
 
     /// A receiver's combiner over `store`, which must have `keys` keys.
     pub(crate) fn with_keys(store: S, keys: usize, bits: StorageBits) -> Result<Self, Error> {
-        Invalid::check_room("the store's table of keys", store.keys(), keys)?;
+        fec::Error::check_room("the store's table of keys", store.keys(), keys)?;
         Ok(Self::new(store).with_storage_bits(bits))
     }
 
@@ -193,7 +193,7 @@ impl<S: SoftStore> Combiner<S> {
     /// whether it held another format.
     fn open(&mut self, key: usize, context: &Context) -> Result<(Option<usize>, bool), Error> {
         let Context { format, transmission, combining, settings } = context;
-        Invalid::check_range("the key", key, 0..=self.keys.len().saturating_sub(1))?;
+        fec::Error::check_range("the key", key, 0..=self.keys.len().saturating_sub(1))?;
         transmission.shares(format).map(drop)?;
         let held = self.format(key).filter(|_| combining.reads);
         let reads = held.is_some_and(|held| held.is_equivalent(format));

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::fec::{Error as Invalid, ldpc, turbo};
+use crate::fec::{self, ldpc, turbo};
 use crate::llr::bits;
 use crate::ratematch::CodeBlock;
 use crate::{Backend, Error, Format, Modulation, Rv, Transmission};
@@ -54,7 +54,7 @@ impl Encoder {
         payload: &[u8],
         out: &mut [u8],
     ) -> Result<(), Error> {
-        Invalid::check_room("the output", out.len(), transmission.coded_bits())?;
+        fec::Error::check_room("the output", out.len(), transmission.coded_bits())?;
         self.encode_at(format, transmission, payload, out, 0)?;
         bits::spread(&mut out[..transmission.coded_bits()]);
         Ok(())
@@ -70,8 +70,8 @@ impl Encoder {
         offset: usize,
     ) -> Result<(), Error> {
         let (tbs, end) = (format.tbs(), offset.saturating_add(transmission.coded_bits()));
-        Invalid::check_length("the payload", payload.len(), tbs / 8)?;
-        Invalid::check_room("the output", out.len(), end.div_ceil(8))?;
+        fec::Error::check_length("the payload", payload.len(), tbs / 8)?;
+        fec::Error::check_room("the output", out.len(), end.div_ceil(8))?;
         let shares =
             transmission.shares(format)?.map(|share| offset + share.start..offset + share.end);
         let parity = format.crc().parity(self.backend, payload, tbs)?;
@@ -108,7 +108,7 @@ impl Encoder {
         out: &mut [u8],
     ) -> Result<(), Error> {
         let len = code.stream_len();
-        Invalid::check_room("the output", out.len(), (3 * len).div_ceil(8))?;
+        fec::Error::check_room("the output", out.len(), (3 * len).div_ceil(8))?;
         for (index, stream) in self.turbo.encode(code, bits)?.bytes().into_iter().enumerate() {
             bits::copy(stream, 0, out, index * len, len);
         }

@@ -6,7 +6,7 @@ use core::fmt;
 use aligned_vec::{ABox, AVec, ConstAlign};
 use softharq_simd::MAX_BYTES;
 
-use crate::fec::{Crc, Decoded, Error as Invalid, ldpc, turbo};
+use crate::fec::{self, Crc, Decoded, ldpc, turbo};
 use crate::llr::{self, SoftBuffer};
 use crate::ratematch::{CodeBlock, Dematcher, lte};
 use crate::{Backend, Error, Iterations};
@@ -114,7 +114,7 @@ impl Worker {
         bits: &mut [u8],
         posteriors: Option<&mut [i8]>,
     ) -> Result<Decoded, Error> {
-        Invalid::check_length("the three streams", streams.len(), 3 * code.stream_len())?;
+        fec::Error::check_length("the three streams", streams.len(), 3 * code.stream_len())?;
         check_posteriors(code.k() - code.filler(), &posteriors)?;
         let Decoders { turbo, ordered, .. } = &mut self.decoders;
         let order = turbo.order(code);
@@ -134,7 +134,7 @@ impl Worker {
 }
 
 fn check_posteriors(len: usize, posteriors: &Option<&mut [i8]>) -> Result<(), Error> {
-    Ok(Invalid::check_length(
+    Ok(fec::Error::check_length(
         "the soft output",
         posteriors.as_ref().map_or(len, |out| out.len()),
         len,
@@ -169,8 +169,8 @@ impl Decoders {
         bits: &mut [u8],
     ) -> Result<Decoded, Error> {
         let (received, info) = (soft.received(), block.info_bits());
-        Invalid::check_length("the decoded block", bits.len(), info.end.div_ceil(8))?;
-        Invalid::check_range("the end of the soft bits", received.end(), 0..=block.soft_len())?;
+        fec::Error::check_length("the decoded block", bits.len(), info.end.div_ceil(8))?;
+        fec::Error::check_range("the end of the soft bits", received.end(), 0..=block.soft_len())?;
         if received.len() < info.len() {
             return Ok(Decoded::new(false, 0));
         }
