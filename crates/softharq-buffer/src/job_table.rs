@@ -75,7 +75,7 @@ impl<H, C> JobTable<H, C> {
 
     /// The jobs that have not ended.
     pub fn pending(&self) -> usize {
-        (self.state.load(Acquire) / PENDING & COUNT) as usize
+        ((self.state.load(Acquire) / PENDING) & COUNT) as usize
     }
 
     /// Takes an idle table, to fill it.
