@@ -10,7 +10,7 @@ use crate::pointer::{create, destroy, required};
 use crate::receiving::receive;
 use crate::status::{Result, SoftharqStatus, guard};
 use crate::store::Store;
-use crate::values::meaning;
+use crate::values::{Setter, meaning};
 use crate::versioned::{Output, read};
 use crate::{
     SoftharqFormat, SoftharqGrant, SoftharqLlrs, SoftharqReception, SoftharqReport,
@@ -42,7 +42,7 @@ const WAYS: &[(u32, Combining)] = &[
 ];
 
 fn combining(value: u32) -> Result<Combining> {
-    let options: [(u32, fn(Combining) -> Combining); _] = [
+    let options: [(u32, Setter<Combining>); _] = [
         (SOFTHARQ_COMBINE_KEEP_DECODED, Combining::keeping_decoded),
         (SOFTHARQ_COMBINE_NO_DECODING, Combining::without_decoding),
         (SOFTHARQ_COMBINE_NO_RESCUE, Combining::without_rescue),

@@ -5,7 +5,7 @@ use softharq::control::{GrantRule, NdiRule, Resync, RvSequence};
 use softharq::fec;
 
 use crate::status::Result;
-use crate::values::{byte, meaning, or};
+use crate::values::{Setter, byte, meaning, or};
 use crate::versioned::versioned;
 
 /// The NDI is one bit that flips with each new block, as in LTE and NR.
@@ -108,7 +108,7 @@ impl SoftharqConfig {
                 or(self.max_msg3_transmissions, 4) as u32,
             )?)
             .with_configured_grant_timer(self.configured_processes, self.configured_grant_timer);
-        let options: [(u32, fn(Config) -> Config); _] = [
+        let options: [(u32, Setter<Config>); _] = [
             (self.broadcast, Config::with_broadcast),
             (self.activation_feedback, Config::with_activation_feedback),
             (self.tti_bundling, Config::with_tti_bundling),

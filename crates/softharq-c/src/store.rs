@@ -16,6 +16,7 @@ use crate::status::Result;
 use crate::{SoftharqPollCopy, SoftharqStartCopy};
 
 #[derive(Debug)]
+#[allow(clippy::large_enum_variant, reason = "each lives in a boxed handle")]
 pub(crate) enum Store {
     Pool(PartitionPool<Bytes>),
     TwoTier(TwoTierStore<[u8; 0], Engine>),

@@ -62,3 +62,6 @@ pub(crate) fn scale_or_unit(factor: f32, nat: f32) -> Result<Scale> {
 pub(crate) fn scrambling(scrambled: u32, c_init: u32) -> Result<Option<Scrambling>> {
     Ok((scrambled != 0).then(|| Scrambling::new(c_init)).transpose()?)
 }
+
+/// Turns an option on.
+pub(crate) type Setter<T> = fn(T) -> T;

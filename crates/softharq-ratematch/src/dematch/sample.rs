@@ -91,7 +91,7 @@ impl Sample {
 /// A step with no factor in common with any Q_m, so that every bit of a symbol gets its turn.
 #[inline(always)]
 fn step(positions: usize) -> usize {
-    let is_coprime = |step: &usize| [2, 3, 5].iter().all(|factor| step % factor != 0);
+    let is_coprime = |step: &usize| [2, 3, 5].iter().all(|&factor| !step.is_multiple_of(factor));
     (positions.div_ceil(SAMPLES)..).find(is_coprime).unwrap_or(1)
 }
 

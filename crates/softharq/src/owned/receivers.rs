@@ -8,6 +8,8 @@ use crate::{
     Transmission, UplinkReceiver, Worker,
 };
 
+type Contents<'a> = (Header, Owner<'a, Header, Cell>);
+
 impl OwnedReception {
     /// Ends the jobs and leaves the reception idle. Returns its contents unless they are stale.
     /// Arguments that do not fit leave it under way.
@@ -15,7 +17,7 @@ impl OwnedReception {
         &self,
         is_current: impl FnOnce(&Header) -> bool,
         (llrs, room): (Demodulated, &[u8]),
-    ) -> Result<Option<(Header, Owner<'_, Header, Cell>)>, Error> {
+    ) -> Result<Option<Contents<'_>>, Error> {
         let mut owner = self.end()?;
         let header = *owner.header().ok_or(Error::Idle)?;
         let is_current = is_current(&header);
