@@ -35,15 +35,16 @@ fn lte_entries(#[case] table: lte::McsTable, #[case] rows: &[(usize, usize, usiz
     }
 }
 
-/// The sizes were chosen so that all code blocks are alike and need no filler.
+/// The sizes were chosen to need no filler, but for four that Table 7.1.7.2.5-1 prints.
 #[test]
 fn every_lte_size_segments_evenly_and_grows_with_the_layers() {
     for (index, prbs) in (0..=37).flat_map(|index| (1..=110).map(move |prbs| (index, prbs))) {
         let sizes = [1, 2, 3, 4].map(|layers| lte::TbsIndex::new(index).unwrap().tbs(prbs, layers));
         let sizes: Vec<_> = sizes.into_iter().flatten().collect();
         assert!(sizes.len() > 1 && (index == 6 || sizes.is_sorted()), "{index} on {prbs}");
-        for segmentation in sizes.iter().map(|&tbs| lte::Segmentation::new(tbs, None).unwrap()) {
-            assert_eq!(segmentation.block(0).code().filler(), 0, "{index} on {prbs}");
+        for tbs in sizes {
+            let filler = lte::Segmentation::new(tbs, None).unwrap().block(0).code().filler();
+            assert_eq!(filler > 0, [422_232, 452_832, 471_192, 501_792].contains(&tbs), "{tbs}");
         }
     }
 }
