@@ -41,8 +41,13 @@ fn every_lte_size_segments_evenly_and_grows_with_the_layers() {
     for (index, prbs) in (0..=37).flat_map(|index| (1..=110).map(move |prbs| (index, prbs))) {
         let sizes = [1, 2, 3, 4].map(|layers| lte::TbsIndex::new(index).unwrap().tbs(prbs, layers));
         let sizes: Vec<_> = sizes.into_iter().flatten().collect();
-        // The translations end at 125,808.
-        assert_eq!(sizes.len(), if sizes[0] > 125_808 { 1 } else { 4 }, "{index} on {prbs}");
+        let translated = match sizes[0] {
+            // The tables print nothing for these.
+            125_809.. => 1,
+            101_840 => 2,
+            _ => 4,
+        };
+        assert_eq!(sizes.len(), translated, "{index} on {prbs}");
         assert!(index == 6 || sizes.is_sorted(), "{index} on {prbs}");
         for tbs in sizes {
             let filler = lte::Segmentation::new(tbs, None).unwrap().block(0).code().filler();
