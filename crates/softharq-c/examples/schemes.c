@@ -154,18 +154,25 @@ static void hs_scch_less(void) {
     softharq_scch_less_transmitter_free(base);
 }
 
-// Stands for a device: it decodes a copy of the soft bits with a worker of its own.
-static int32_t device(void *own_worker, const SoftharqCodeBlock *block, const int8_t *soft_bits,
-                      size_t count, uint32_t max_iterations, uint8_t *bits,
-                      SoftharqDecoded *decoded) {
-    static int8_t memory[SOFTHARQ_MAX_SOFT_BITS];
+// Stands for a device: it decodes the soft bits that it is given.
+static void device(const SoftharqCodeBlock *block, int8_t *soft_bits, uint8_t *bits,
+                   SoftharqDecoded *decoded) {
     SoftharqSoftBuffer soft = SOFTHARQ_INIT(SoftharqSoftBuffer);
-    soft.llrs = (int8_t *)memcpy(memory, soft_bits, count);
-    soft.capacity = count;
+    soft.llrs = soft_bits;
+    soft.capacity = block->soft_bits;
     soft.scale = 1.0f;
-    soft.received[0][1] = (uint16_t)count;
-    return (int32_t)softharq_decode_block((SoftharqWorker *)own_worker, block, &soft, max_iterations,
-                                          bits, (TBS + 24) / 8, decoded);
+    soft.received[0][1] = (uint16_t)block->soft_bits;
+    check(softharq_decode_block(worker, block, &soft, 8, bits, block->bytes, decoded));
+}
+
+// Stands for a decoder of your own: it has another worker decode the three streams.
+static int32_t own_decoder(void *other, const SoftharqCodeBlock *block, const int8_t *streams,
+                           size_t count, uint32_t max_iterations, uint8_t *bits,
+                           SoftharqDecoded *decoded) {
+    SoftharqDecoding how = SOFTHARQ_INIT(SoftharqDecoding);
+    how.max_iterations = max_iterations;
+    return (int32_t)softharq_decode_streams((SoftharqWorker *)other, block, streams, count, &how,
+                                            bits, block->bytes, decoded);
 }
 
 // The code block goes to a device, whose answer is taken later.
@@ -189,7 +196,7 @@ static void offloaded(void) {
         SoftharqCodeBlock block = SOFTHARQ_INIT(SoftharqCodeBlock);
         SoftharqDecoded decoded = SOFTHARQ_INIT(SoftharqDecoded);
         check(softharq_reception_offload(reception, worker, heard, &job, &block, soft, sizeof soft));
-        require(device(worker, &block, soft, block.soft_bits, 8, bits, &decoded) == 0, "no answer");
+        device(&block, soft, bits, &decoded);
         check(softharq_reception_answer(reception, job, &decoded, bits, sizeof bits, NULL));
         check(softharq_combiner_finish(combiner, reception, worker, heard, received, sizeof received,
                                        &report));
@@ -220,6 +227,12 @@ int main(int argc, char **argv) {
     semi_persistent_bundle();
     hs_scch_less();
     offloaded();
+
+    SoftharqWorker *other;
+    check(softharq_worker_new(NULL, &other));
+    check(softharq_worker_set_decoder(worker, SOFTHARQ_LTE, own_decoder, other));
+    synchronous_uplink();
+    softharq_worker_free(other);
     softharq_worker_free(worker);
     return EXIT_SUCCESS;
 }

@@ -113,3 +113,23 @@ fn hs_scch_less(#[values(lte(1000), nr(1000))] format: Format) {
     });
     assert_eq!(allocations.count_total, 0);
 }
+
+#[rstest]
+fn owned_receptions(#[values(lte(13_536), nr(17_424))] format: Format) {
+    let (Tools { mut encoder, mut worker, mut coded, mut payload, .. }, sent, data, mut llrs) =
+        set_up(&format);
+    let mut receiver = Receiver::nr(Config::new(1), &format, BITS).unwrap();
+    let (reception, scrambling) = (OwnedReception::new(3).unwrap(), Scrambling::new(1).unwrap());
+    let allocations = measure(|| {
+        for (rv, feedback) in [(0, NACK), (2, ACK)] {
+            let grant = with_rv(Grant::new(0, format, sent.with_scrambling(scrambling)), rv);
+            encoder.encode(&format, &grant.transmission(), &data, &mut coded).unwrap();
+            carry(&coded, &mut llrs);
+            receiver.start(&reception, &grant).unwrap();
+            reception.run(&mut worker, &llrs).unwrap();
+            let report = receiver.finish(&reception, &mut worker, &llrs, &mut payload).unwrap();
+            assert_eq!(report.unwrap().feedback, feedback);
+        }
+    });
+    assert_eq!(allocations.count_total, 0);
+}
