@@ -23,7 +23,11 @@ pub(super) fn encode(backend: Backend, file: &File) -> Checked {
     let crcs = [("CRC_24A_ATTACH", Crc::Crc24A), ("CRC_24B_ATTACH", Crc::Crc24B)];
     let crc = crcs.into_iter().find(|(flag, _)| file.has_flag(flag)).map(|(_, crc)| crc);
     let (mut encoder, mut input, mut expected) = (Encoder::new(backend), &input[..], &expected[..]);
-    for (code, suffix) in blocks(file)? {
+    for (index, (code, suffix)) in blocks(file)?.into_iter().enumerate() {
+        // An operation may stop before its transport block's last code block.
+        if input.is_empty() && expected.is_empty() && index > 0 {
+            break;
+        }
         let given = code.k() - crc.map_or(0, Crc::bits);
         let mut block = input.split_off(..given / 8).ok_or("input0 is too short")?.to_vec();
         block.resize(code.k() / 8, 0);
