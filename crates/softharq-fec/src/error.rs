@@ -35,11 +35,13 @@ impl Error {
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn check_length(name: &'static str, actual: usize, expected: usize) -> Result<(), Self> {
         if actual == expected { Ok(()) } else { Err(Self::Length { name, actual, expected }) }
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn check_room(name: &'static str, actual: usize, expected: usize) -> Result<(), Self> {
         Self::check_length(name, actual.min(expected), expected)
     }

@@ -28,7 +28,9 @@ pub fn write(bytes: &mut [u8], start: usize, len: usize, value: u32) {
 #[inline]
 pub fn copy(source: &[u8], from: usize, target: &mut [u8], to: usize, len: usize) {
     let head = len.min(to.wrapping_neg() % 8);
-    write(target, to, head, read(source, from, head));
+    if head > 0 {
+        write(target, to, head, read(source, from, head));
+    }
     let (from, to, len) = (from + head, to + head, len - head);
 
     let (whole, shift) = (len / 8, from % 8);
@@ -40,7 +42,9 @@ pub fn copy(source: &[u8], from: usize, target: &mut [u8], to: usize, len: usize
             *byte = high << shift | low >> (8 - shift);
         }
     }
-    write(target, to + 8 * whole, len % 8, read(source, from + 8 * whole, len % 8));
+    if !len.is_multiple_of(8) {
+        write(target, to + 8 * whole, len % 8, read(source, from + 8 * whole, len % 8));
+    }
 }
 
 /// Spreads the first `bytes.len()` packed bits of `bytes` out to one a byte, each 0 or 1.

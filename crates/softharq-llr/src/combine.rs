@@ -107,7 +107,7 @@ impl<S: Simd> Adder<S> {
 
 /// All ones in the first `count` lanes.
 #[inline(always)]
-pub(crate) fn first_lanes<S: Simd>(s: S, count: usize) -> S::Vector {
+pub fn first_lanes<S: Simd>(s: S, count: usize) -> S::Vector {
     const EDGE: [[i8; MAX_BYTES]; 2] = [[-1; MAX_BYTES], [0; MAX_BYTES]];
     s.load(&EDGE.as_flattened()[MAX_BYTES - count..])
 }

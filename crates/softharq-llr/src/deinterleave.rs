@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use softharq_simd::{Backend, Simd, dispatch, unrolled};
+use softharq_simd::{Backend, Simd, dispatch, out_of_line, unrolled};
 
 use crate::combine::{Adder, add_one, first_lanes};
 use crate::tally::Tally;
@@ -115,10 +115,7 @@ impl SoftBuffer<'_> {
                 rows.one_by_one(symbols, memory)
             } else {
                 // Out of line, the loop has the registers to itself.
-                s.vectorize(
-                    #[inline(always)]
-                    move || rows.transpose(s, symbols, memory),
-                )
+                out_of_line!(s, rows.transpose(s, symbols, memory))
             };
         }
         saturated

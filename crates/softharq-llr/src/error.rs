@@ -36,16 +36,19 @@ pub enum Error {
 
 impl Error {
     #[doc(hidden)]
+    #[inline]
     pub fn check_scale(scale: f32) -> Result<(), Self> {
         if scale > 0.0 && scale.is_finite() { Ok(()) } else { Err(Self::Scale(scale.to_bits())) }
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn check_unit(unit: f32) -> Result<(), Self> {
         if (1e-30..=1e30).contains(&unit) { Ok(()) } else { Err(Self::Unit(unit.to_bits())) }
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn check_capacity(needed: usize, capacity: usize) -> Result<(), Self> {
         if needed <= capacity { Ok(()) } else { Err(Self::Capacity { needed, capacity }) }
     }

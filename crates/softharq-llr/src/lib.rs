@@ -55,6 +55,7 @@ pub use spans::Spans;
 /// What the sibling crates share. It is outside the compatibility promise.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::combine::first_lanes;
     pub use crate::compand::{expand, expand_magnitudes};
     pub use crate::demodulated::Flips;
     pub use crate::edge::{INFORMATION, LogGain, Magnitudes, Need};

@@ -24,6 +24,7 @@ impl Modulation {
         &[Self::Bpsk, Self::Qpsk, Self::Qam16, Self::Qam64, Self::Qam256, Self::Qam1024];
 
     /// The modulation with `qm` bits a symbol.
+    #[inline]
     pub fn from_qm(qm: usize) -> Result<Self, crate::Error> {
         Self::ALL
             .iter()

@@ -135,6 +135,11 @@ impl Input for i16 {
     fn signs<S: Simd>(s: S, llrs: &[i16]) -> S::Vector {
         s.narrow_i16(s.load(llrs), s.load(&llrs[S::BYTES / 2..]))
     }
+
+    #[inline(always)]
+    fn zeros<S: Simd>(s: S, llrs: &[i16]) -> S::Vector {
+        s.sub_sat_u8(s.splat_i8(1), s.narrow_blocks(s.load(llrs), s.load(&llrs[S::BYTES / 2..])))
+    }
 }
 
 impl Integer for i16 {

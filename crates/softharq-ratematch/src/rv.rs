@@ -14,6 +14,7 @@ impl Rv {
     pub const SEQUENCE: [Self; 4] = [Self(0), Self(2), Self(3), Self(1)];
 
     /// Version `index`, 0 to 3.
+    #[inline]
     pub fn new(index: usize) -> Result<Self, Error> {
         softharq_fec::Error::check_range("the redundancy version", index, 0..=3)?;
         Ok(Self(index as u8))

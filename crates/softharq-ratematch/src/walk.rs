@@ -8,12 +8,13 @@ use softharq_llr::bits;
 
 /// The runs of `count` steps from `start` around a buffer of `len`, which is not empty: for each,
 /// the steps taken before it and its positions.
+#[inline]
 pub(crate) fn runs(
     len: usize,
     start: usize,
     count: usize,
 ) -> impl Iterator<Item = (usize, Range<usize>)> {
-    let (mut done, mut at) = (0, start % len);
+    let (mut done, mut at) = (0, if start < len { start } else { start % len });
     core::iter::from_fn(move || {
         let run = at..len.min(at + count - done);
         (done, at) = (done + run.len(), 0);

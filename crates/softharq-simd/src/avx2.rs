@@ -7,6 +7,7 @@ use core::arch::x86_64::{
 use bytemuck::{Pod, must_cast as cast};
 use pulp::x86::V3;
 
+use crate::kernel::Features;
 use crate::macros::read;
 use crate::vector::{BLOCK, Sealed, Simd};
 
@@ -46,17 +47,7 @@ impl Simd for Avx2 {
     type Vector = __m256i;
 
     const FAST_CARRYLESS: bool = true;
-
-    #[inline(always)]
-    fn vectorize<R>(self, kernel: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
-        fn avx2<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
-        }
-        // SAFETY: `detect`, the only constructor, found each of these features.
-        unsafe { avx2(kernel) }
-    }
+    const FEATURES: Features = Features::Avx2;
 
     #[inline(always)]
     fn load_blocks<'a, T: Pod>(self, source: impl Fn(usize) -> &'a [T]) -> __m256i {
@@ -141,6 +132,10 @@ impl Simd for Avx2 {
             let bytes = s.0.avx2._mm256_packs_epi16(a, b);
             s.0.avx2._mm256_permutevar8x32_epi32(bytes, cast([0, 4, 1, 5, 2, 6, 3, 7]))
         };
+        narrow_blocks(a, b) = s.0.avx2._mm256_packs_epi16(a, b);
+        permutation_i8(sources) = sources;
+        permute_i8(a, permutation) = s.shuffle(a, permutation);
+        swap_halves(a) = s.0.avx2._mm256_permute2x128_si256::<1>(a, a);
         mul_sign_i8(a, b) = s.0.avx2._mm256_sign_epi8(a, b);
         narrow_i16(a, b) = s.0.avx2._mm256_permute4x64_epi64::<IN_ORDER>(s.0.avx2._mm256_packs_epi16(a, b));
         narrow_i32(a, b) = s.0.avx2._mm256_permute4x64_epi64::<IN_ORDER>(s.0.avx2._mm256_packs_epi32(a, b));

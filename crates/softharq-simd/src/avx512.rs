@@ -6,6 +6,7 @@ use bytemuck::{Pod, must_cast as cast};
 use pulp::x86::V4;
 
 use crate::avx2::{Avx2, shift_count};
+use crate::kernel::Features;
 use crate::macros::read;
 use crate::vector::{BLOCK, Sealed, Simd};
 
@@ -57,18 +58,7 @@ impl Simd for Avx512 {
     type Vector = __m512i;
 
     const FAST_CARRYLESS: bool = true;
-
-    #[inline(always)]
-    fn vectorize<R>(self, kernel: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")]
-        #[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl")]
-        fn avx512<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
-        }
-        // SAFETY: `detect`, the only constructor, found each of these features.
-        unsafe { avx512(kernel) }
-    }
+    const FEATURES: Features = Features::Avx512;
 
     #[inline(always)]
     fn load_blocks<'a, T: Pod>(self, source: impl Fn(usize) -> &'a [T]) -> __m512i {
@@ -198,6 +188,17 @@ impl Simd for Avx512 {
                 blocks[i] = s.1.carryless_fold_block(blocks[i], keys[i]);
             }
             s.join(blocks)
+        };
+        narrow_blocks(a, b) = s.0.avx512bw._mm512_packs_epi16(a, b);
+        swap_halves(a) = s.0.avx512f._mm512_shuffle_i64x2::<0b01_00_11_10>(a, a);
+        // Indices within a block, with the top bit set where the source is the half's other block.
+        permutation_i8(sources) = {
+            let relative = s.xor(sources, cast([[0u8; BLOCK], [16; BLOCK], [0; BLOCK], [16; BLOCK]]));
+            s.and(s.add_i8(relative, s.splat_i8(0x70)), s.splat_i8(0x8f_u8 as i8))
+        };
+        permute_i8(a, permutation) = {
+            let others = s.0.avx512f._mm512_shuffle_i64x2::<0b10_11_00_01>(a, a);
+            s.or(s.shuffle(a, permutation), s.shuffle(others, s.xor(permutation, s.splat_i8(i8::MIN))))
         };
         permutation_i16(sources) = sources;
         permute_i16(a, permutation) = s.0.avx512bw._mm512_permutexvar_epi16(permutation, a);

@@ -147,23 +147,3 @@ impl fmt::Debug for Backend {
         fmt::Display::fmt(self, f)
     }
 }
-
-/// Evaluates `|s| expression` with `s` the [`Simd`](crate::Simd) of a [`Backend`].
-#[macro_export]
-macro_rules! dispatch {
-    ($backend:expr, |$s:ident| $kernel:expr) => {
-        match $crate::Backend::token($backend) {
-            $crate::Token::Scalar($s) => $crate::dispatch!(@run $s, $kernel),
-            $crate::Token::Portable($s) => $crate::dispatch!(@run $s, $kernel),
-            #[cfg(target_arch = "aarch64")]
-            $crate::Token::Neon($s) => $crate::dispatch!(@run $s, $kernel),
-            #[cfg(target_arch = "x86_64")]
-            $crate::Token::Avx2($s) => $crate::dispatch!(@run $s, $kernel),
-            #[cfg(target_arch = "x86_64")]
-            $crate::Token::Avx512($s) => $crate::dispatch!(@run $s, $kernel),
-        }
-    };
-    (@run $s:ident, $kernel:expr) => {
-        $crate::Simd::vectorize($s, #[inline(always)] || $kernel)
-    };
-}

@@ -32,6 +32,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
+mod kernel;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
@@ -42,6 +43,8 @@ mod vector;
 #[doc(hidden)]
 pub use backend::Token;
 pub use backend::{Backend, BackendError};
+#[doc(hidden)]
+pub use kernel::Features;
 pub use transpose::transpose_bytes;
 pub use vector::{BLOCK, MAX_BYTES, Simd};
 

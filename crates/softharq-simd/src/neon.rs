@@ -4,6 +4,7 @@ use core::arch::aarch64::uint8x16_t;
 
 use bytemuck::{Pod, must_cast as cast};
 
+use crate::kernel::Features;
 use crate::macros::read;
 use crate::vector::{BLOCK, Sealed, Simd};
 
@@ -25,10 +26,7 @@ impl Sealed for Neon {}
 impl Simd for Neon {
     type Vector = uint8x16_t;
 
-    #[inline(never)]
-    fn vectorize<R>(self, kernel: impl FnOnce() -> R) -> R {
-        self.0.vectorize(kernel)
-    }
+    const FEATURES: Features = Features::Neon;
 
     #[inline(always)]
     fn load_blocks<'a, T: Pod>(self, source: impl Fn(usize) -> &'a [T]) -> uint8x16_t {
@@ -120,6 +118,10 @@ impl Simd for Neon {
             let spread = s.shuffle(s.splat_i16(bits as i16), cast([[0u8; 8], [1; 8]]));
             s.0.neon.vtstq_u8(spread, s.splat_u64(BIT_OF_LANE))
         };
+        narrow_blocks(a, b) = s.narrow_i16(a, b);
+        swap_halves(a) = s.0.neon.vextq_u8::<8>(a, a);
+        permutation_i8(sources) = s.add_i8(sources, cast([[0u8; 8], [8; 8]]));
+        permute_i8(a, permutation) = s.shuffle(a, permutation);
         permutation_i16(sources) = s.add_i16(s.mul_i16(sources, s.splat_i16(0x0202)), s.splat_i16(0x0100));
         permute_i16(a, permutation) = s.shuffle(a, permutation);
     }

@@ -35,11 +35,6 @@ impl Sealed for Portable {}
 impl Simd for Portable {
     type Vector = u8x16;
 
-    #[inline(never)]
-    fn vectorize<R>(self, kernel: impl FnOnce() -> R) -> R {
-        kernel()
-    }
-
     #[inline(always)]
     fn load_blocks<'a, T: Pod>(self, source: impl Fn(usize) -> &'a [T]) -> u8x16 {
         read(source(0))
@@ -132,6 +127,13 @@ impl Simd for Portable {
         zip_high_32(a, b) = f32s(a).unpack_hi(f32s(b));
         zip_low_64(a, b) = u64s(a).unpack_lo(u64s(b));
         zip_high_64(a, b) = u64s(a).unpack_hi(u64s(b));
+        narrow_blocks(a, b) = s.narrow_i16(a, b);
+        swap_halves(a) = s.zip_low_64(s.zip_high_64(a, a), a);
+        permutation_i8(sources) = s.add_i8(sources, cast([[0u8; 8], [8; 8]]));
+        permute_i8(a, permutation) = {
+            let lanes = a.to_array();
+            permutation.to_array().map(|source| lanes[usize::from(source) % BLOCK])
+        };
         permutation_i16(sources) = sources;
         permute_i16(a, permutation) = {
             let lanes = u16s(a).to_array();

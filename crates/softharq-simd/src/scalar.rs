@@ -75,11 +75,6 @@ impl Sealed for Scalar {}
 impl Simd for Scalar {
     type Vector = Vector;
 
-    #[inline(never)]
-    fn vectorize<R>(self, kernel: impl FnOnce() -> R) -> R {
-        kernel()
-    }
-
     fn load_blocks<'a, T: Pod>(self, source: impl Fn(usize) -> &'a [T]) -> Vector {
         cast::<[[u8; BLOCK]; MAX_BYTES / BLOCK], _>(from_fn(|i| read(source(i))))
     }
@@ -163,6 +158,13 @@ impl Simd for Scalar {
         zip_high_32(a, b) = zip::<u32>(a, b, 1);
         zip_low_64(a, b) = zip::<u64>(a, b, 0);
         zip_high_64(a, b) = zip::<u64>(a, b, 1);
+        narrow_blocks(a, b) = build(|i| {
+            let source = if i % BLOCK < BLOCK / 2 { &a } else { &b };
+            lane::<i16>(source, i / BLOCK * 8 + i % 8).clamp(-128, 127) as i8
+        });
+        swap_halves(a) = build::<u64>(|i| a[i ^ (a.len() / 2)]);
+        permutation_i8(sources) = sources;
+        permute_i8(a, permutation) = build::<u8>(|i| lane(&a, i / 32 * 32 + usize::from(lane::<u8>(&permutation, i)) % 32));
         permutation_i16(sources) = sources;
         permute_i16(a, permutation) = map(permutation, |source: u16| lane::<i16>(&a, usize::from(source) % (MAX_BYTES / 2)));
     }

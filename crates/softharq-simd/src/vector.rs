@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::kernel::Features;
 use crate::macros::{read, write};
 
 /// Bytes in a block: the 128-bit part of a vector that shuffles and zips stay within.
@@ -27,9 +28,16 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
     /// Whether [`Self::carryless_fold`] is a hardware instruction.
     const FAST_CARRYLESS: bool = false;
 
-    /// Calls `kernel` from a function compiled for this instruction set. Within a kernel, this
-    /// keeps a large part out of line.
-    fn vectorize<R>(self, kernel: impl FnOnce() -> R) -> R;
+    /// The target features that a value of this type vouches for.
+    #[doc(hidden)]
+    const FEATURES: Features = Features::Baseline;
+
+    /// Calls `kernel` from a function compiled for this instruction set. A profiler shows it under
+    /// this name, where [`out_of_line!`](crate::out_of_line) shows the caller's.
+    #[inline(always)]
+    fn vectorize<R>(self, kernel: impl FnOnce() -> R) -> R {
+        crate::out_of_line!(self, kernel())
+    }
 
     /// All bits clear.
     #[inline(always)]
@@ -68,6 +76,13 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
     #[inline(always)]
     fn store_block<T: Pod>(self, values: &mut [T], vector: Self::Vector, block: usize) {
         write(values, read::<wide::u8x16, u8>(&bytemuck::bytes_of(&vector)[block * BLOCK..]));
+    }
+
+    /// Overwrites the first `BYTES / 2` bytes of `values` with half 0 or 1 of `vector`.
+    #[inline(always)]
+    fn store_half(self, values: &mut [i8], vector: Self::Vector, half: usize) {
+        let (len, bytes) = (Self::BYTES / 2, bytemuck::bytes_of(&vector));
+        values[..len].copy_from_slice(bytemuck::cast_slice(&bytes[half * len..][..len]));
     }
 
     /// The top bit of byte `i` as bit `i`.
@@ -252,6 +267,8 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
 
     // Movement within each block.
 
+    /// The i16 lanes of each block of `a`, then of `b`, saturated to i8.
+    fn narrow_blocks(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Byte `index` (0 to 15) of the same block of `table`, or zero where `index` is 128 or more.
     fn shuffle(self, table: Self::Vector, index: Self::Vector) -> Self::Vector;
     /// The bytes of the low halves of each block, alternating from `a` and `b`.
@@ -292,4 +309,10 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
     fn permutation_i16(self, sources: Self::Vector) -> Self::Vector;
     /// Rearranges the i16 lanes of `a` by a prepared permutation.
     fn permute_i16(self, a: Self::Vector, permutation: Self::Vector) -> Self::Vector;
+    /// As [`Self::permutation_i16`], for bytes that stay within their half of the vector.
+    fn permutation_i8(self, sources: Self::Vector) -> Self::Vector;
+    /// Rearranges the bytes of each half of `a` by a prepared permutation.
+    fn permute_i8(self, a: Self::Vector, permutation: Self::Vector) -> Self::Vector;
+    /// Exchanges the halves of `a`.
+    fn swap_halves(self, a: Self::Vector) -> Self::Vector;
 }

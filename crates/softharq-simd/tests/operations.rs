@@ -43,6 +43,7 @@ fn lanewise<S: Simd>(s: S, x: &Bytes, y: &Bytes) -> Vec<(&'static str, Vec<u8>)>
         mul_q15 => (a, s.or(b, s.splat_i16(1)));
         shuffle => (a, s.and(b, s.splat_i8(0x8f_u8 as i8)));
         select => (s.gt_i8(a, s.zero()), a, b);
+        narrow_blocks => (a, b);
         count_eq_i8 => (s.and(b, s.splat_i8(-2)), a, s.max_i8(a, b));
         shl_i16 shr_i16 shr_u16 => (a, count % 16);
         shl_u32 shr_u32 => (a, count % 32);
@@ -100,6 +101,15 @@ fn check_movements<S: Simd>(s: S, rows: &[Bytes; BLOCK]) {
     let permuted: Vec<i16> = sources.iter().map(|&i| halves[usize::from(i)]).collect();
     let got = s.permute_i16(a, s.permutation_i16(s.load(&sources)));
     assert_eq!(bytes_of(&got), cast_slice::<_, u8>(&permuted));
+
+    let sources: Vec<u8> = rows[3][..S::BYTES].iter().map(|&i| i % lanes as u8).collect();
+    let source = |i: usize| x[i / lanes * lanes + usize::from(sources[i])];
+    let got = s.permute_i8(a, s.permutation_i8(s.load(&sources)));
+    assert!(bytes_of(&got).iter().copied().eq((0..S::BYTES).map(source)));
+    assert_eq!(bytes_of(&s.swap_halves(a)), [&x[lanes..], &x[..lanes]].concat());
+    let mut half = vec![0; lanes];
+    s.store_half(&mut half, a, 1);
+    assert_eq!(cast_slice::<_, u8>(&half), &x[lanes..]);
 
     let gathered = s.load_blocks(|i| &rows[i][i..]);
     for i in 0..S::BYTES / BLOCK {

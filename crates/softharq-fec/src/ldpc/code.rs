@@ -1,7 +1,5 @@
 //! The parameters of a code.
 
-use core::ops::Range;
-
 use softharq_llr::Spans;
 
 use crate::Error;
@@ -28,6 +26,7 @@ pub enum BaseGraph {
 
 impl BaseGraph {
     /// Base graph `number`, 1 or 2.
+    #[inline]
     pub fn new(number: usize) -> Result<Self, Error> {
         Error::check_range("the base graph", number, 1..=2)?;
         Ok(if number == 1 { Self::One } else { Self::Two })
@@ -67,6 +66,7 @@ pub struct Code {
 
 impl Code {
     /// The code with lifting size `z` whose last `filler` systematic bits are filler.
+    #[inline]
     pub fn new(base_graph: BaseGraph, z: usize, filler: usize) -> Result<Self, Error> {
         if !is_lifting_size(z) {
             let legal = "2, 3, 5, 7, 9, 11, 13 or 15 times a power of two, up to 384";
@@ -122,18 +122,12 @@ impl Code {
         self.n() - self.filler()
     }
 
-    /// The stored positions of the parity column that `row` adds.
-    pub(super) const fn parity_positions(self, row: usize) -> Range<usize> {
-        let start = self.systematic_len() + row * self.z();
-        start..start + self.z()
-    }
-
     /// The rows whose parity columns hold any of `positions`, as bits.
     pub(super) fn rows_at(self, positions: &Spans) -> u64 {
         positions.iter().fold(0, |rows, span| {
-            let parity = |at: usize| at.saturating_sub(self.systematic_len());
-            rows | ((1 << parity(span.end).div_ceil(self.z()))
-                - (1 << (parity(span.start) / self.z())))
+            let (parity, z) =
+                (|at: usize| at.saturating_sub(self.systematic_len()) as u32, self.z.into());
+            rows | ((1 << parity(span.end).div_ceil(z)) - (1 << (parity(span.start) / z)))
         })
     }
 
@@ -143,6 +137,7 @@ impl Code {
     }
 }
 
+#[inline]
 fn is_lifting_size(z: usize) -> bool {
     (2..=MAX_Z).contains(&z) && z >> z.trailing_zeros() <= 15
 }

@@ -26,6 +26,7 @@ mod code;
 mod decoder;
 mod encoder;
 mod graph;
+mod packed;
 mod tables;
 
 pub use code::{BaseGraph, Code};

@@ -1,191 +1,182 @@
 //! A constituent decoder: the BCJR algorithm on every window at once.
 //!
+//! A window is folded at its middle. α runs from its start in the lower half of the vectors, and β
+//! from its end in the upper half. They change halves where they meet, and run out again.
+//!
 //! A window learns the metrics at its edges by *training*: running the recursion over the nearest
 //! steps of its neighbours, from the metrics that the last iteration found there.
 
 use core::ops::Range;
 
-use softharq_simd::Simd;
+use softharq_simd::{Simd, out_of_line};
 
-use super::interleaver::Side;
-use super::received::Channel;
-use super::trellis::{Alpha, DRIFT, MAX_A_PRIORI, Metrics, STATES, Step, normalise, state_zero};
-use super::windows::{Neighbour, Windows};
+use super::interleaver::{Rows, Side};
+use super::trellis::{DRIFT, Inputs, Metrics, STATES, Step, mirror, normalise, state_zero};
+use super::windows::{Neighbours, Windows, lower_half};
 
-/// What half an iteration works on: one of each for every step.
+/// What half an iteration works on: one of each for every fold.
 pub(super) struct Half<'a, S: Simd> {
-    /// Systematic plus a priori LLRs, which give way to the a posteriori ones.
-    pub llrs: &'a mut [S::Vector],
-    /// Takes the same for the other constituent decoder, in its order.
-    pub next: &'a mut [S::Vector],
-    pub alphas: &'a mut [Alpha<S>],
-    /// Of the extrinsic LLRs that are handed on, in Q15.
+    /// Parity LLRs, and systematic plus a priori ones.
+    pub inputs: &'a [Inputs<S>],
+    /// The other constituent decoder's, which take the new a priori LLRs.
+    pub next: &'a mut [Inputs<S>],
+    pub alphas: &'a mut [Metrics<S>],
+    pub posteriors: &'a mut [S::Vector],
+    /// Of the extrinsic LLRs that are handed on, in 1/128.
     pub weight: i16,
 }
 
-/// The LLRs of a run of rows.
-#[derive(Clone, Copy)]
-struct Rows<'a, S: Simd> {
-    input: &'a [S::Vector],
-    parity: &'a [S::Vector],
+/// One constituent decoder, and what it keeps between iterations.
+pub(super) struct Constituent<'a, S: Simd> {
+    windows: Windows,
+    systematic: &'a [S::Vector],
+    side: Side<'a, S>,
+    /// The metrics at both ends of the block.
+    ends: Metrics<S>,
+    /// Training starts at this step of a window, and then covers `laps` whole ones.
+    start: usize,
+    laps: usize,
+    /// The metrics that were last found at `start`.
+    saved: Metrics<S>,
 }
 
-impl<S: Simd> Rows<'_, S> {
+impl<'a, S: Simd> Constituent<'a, S> {
+    /// `tail` is the termination bits x, z, x, z, x, z, and `training` is at least 1.
     #[inline(always)]
-    fn split_at(self, step: usize) -> (Self, Self) {
-        let (input, parity) = (self.input.split_at(step), self.parity.split_at(step));
-        (Self { input: input.0, parity: parity.0 }, Self { input: input.1, parity: parity.1 })
+    pub fn new(
+        s: S,
+        windows: Windows,
+        (systematic, tail): (&'a [S::Vector], [i8; 6]),
+        side: Side<'a, S>,
+        training: usize,
+    ) -> Self {
+        let mut ends = state_zero(s);
+        for &[x, z] in tail.as_chunks().0.iter().rev() {
+            ends = Step::new(s, [s.splat_i8(z), s.splat_i8(x)]).forward(ends);
+        }
+        ends = normalise(s, ends);
+        for (end, start) in ends.iter_mut().zip(state_zero(s)) {
+            *end = s.select(lower_half(s), start, *end);
+        }
+        let laps = (training - 1) / windows.steps;
+        let start = (laps + 1) * windows.steps - training;
+        Self { windows, systematic, side, ends, start, laps, saved: [s.zero(); STATES] }
     }
-}
 
-/// Hands metrics from each window to a neighbour.
-struct Edge<S: Simd> {
-    neighbour: Neighbour<S>,
-    /// The metrics at this end of the block.
-    known: Metrics<S>,
-}
-
-impl<S: Simd> Edge<S> {
+    /// Runs half an iteration.
     #[inline(always)]
-    fn cross(&self, s: S, mut metrics: Metrics<S>) -> Metrics<S> {
-        for (metric, known) in metrics.iter_mut().zip(self.known).skip(1) {
-            *metric = self.neighbour.take(s, *metric, known);
+    pub fn run(&mut self, s: S, neighbours: Neighbours<S>, mut half: Half<S>) {
+        let (steps, folds) = (self.windows.steps, half.inputs.len());
+        let alpha = self.train(s, neighbours, half.inputs);
+        let last = forward(s, half.inputs, alpha, half.alphas);
+        // The middle step of an odd window is in both halves.
+        let mut beta = mirror(s, if steps % 2 == 0 { last } else { half.alphas[folds - 1] });
+        if self.start < steps / 2 {
+            self.saved = half.alphas[self.start];
+        } else {
+            beta = backward(s, &mut half, steps - self.start..folds, beta);
+            self.saved = beta;
+        }
+        backward(s, &mut half, 0..folds.min(steps - self.start), beta);
+        self.hand_on(s, half);
+    }
+
+    /// Gives the other decoder its a priori LLRs, and makes the extrinsic ones posteriors.
+    #[inline(always)]
+    fn hand_on(&self, s: S, half: Half<S>) {
+        let (way, weight) = (self.side.outward(), s.splat_i16(half.weight));
+        let (mut next, folds) =
+            (Rows::<S>::of(half.next), self.systematic.iter().zip(self.side.folds));
+        for ((llrs, inputs), (&systematic, partners)) in
+            half.posteriors.iter_mut().zip(half.inputs).zip(folds)
+        {
+            way.scatter(s, s.add_sat_i8(systematic, weigh(s, *llrs, weight)), partners, &mut next);
+            *llrs = s.add_sat_i8(*llrs, s.select(lower_half(s), inputs[0], inputs[1]));
+        }
+        self.windows.repeat_middle::<S>(half.next);
+    }
+
+    /// The metrics at the edges of the windows.
+    #[inline(always)]
+    fn train(&self, s: S, neighbours: Neighbours<S>, inputs: &[Inputs<S>]) -> Metrics<S> {
+        let (steps, mut metrics, mut start) = (self.windows.steps, self.saved, self.start);
+        for _ in 0..=self.laps {
+            if start < steps / 2 {
+                for inputs in inputs[start..steps / 2].chunks(DRIFT) {
+                    for &inputs in inputs {
+                        metrics = Step::new(s, inputs).forward(metrics);
+                    }
+                    metrics = normalise(s, metrics);
+                }
+                metrics = mirror(s, metrics);
+            }
+            for inputs in inputs[..inputs.len().min(steps - start)].rchunks(DRIFT) {
+                for &inputs in inputs.iter().rev() {
+                    metrics = Step::new(s, inputs).backward(metrics);
+                }
+                metrics = normalise(s, metrics);
+            }
+            metrics = mirror(s, metrics);
+            for (metric, &end) in metrics.iter_mut().zip(&self.ends) {
+                *metric = neighbours.take(s, *metric, end);
+            }
+            start = 0;
         }
         metrics
     }
 }
 
-/// One constituent decoder, and what it keeps between iterations.
-pub(super) struct Constituent<'a, S: Simd> {
-    channel: Channel<'a, S>,
-    side: Side<'a, S>,
-    start: Edge<S>,
-    end: Edge<S>,
-    /// Training covers this many steps of one window, and then `laps` whole ones.
-    lead: usize,
-    laps: usize,
-    /// Where training starts from: α `lead` steps before the end, and β `lead` steps in.
-    alpha: Metrics<S>,
+/// Leaves the extrinsic LLRs of `folds` in place of their posteriors, and returns β before the first.
+#[inline(always)]
+fn backward<S: Simd>(
+    s: S,
+    half: &mut Half<S>,
+    folds: Range<usize>,
     beta: Metrics<S>,
+) -> Metrics<S> {
+    out_of_line!(s, {
+        let (mut beta, lower) = (beta, lower_half(s));
+        let inputs = half.inputs[folds.clone()].rchunks(DRIFT);
+        let runs = inputs.zip(half.alphas[folds.clone()].rchunks(DRIFT));
+        for ((inputs, alphas), out) in runs.zip(half.posteriors[folds].rchunks_mut(DRIFT)) {
+            for ((inputs, alpha), extrinsic) in inputs.iter().zip(alphas).zip(out).rev() {
+                let best;
+                (beta, best) = Step::new(s, *inputs).posterior(alpha, beta);
+                let zero = s.min_u8(best[0][0], s.select(lower, best[0][1], best[1][0]));
+                let one = s.min_u8(best[1][1], s.select(lower, best[1][0], best[0][1]));
+                // Each loses what the input cost it, and becomes signed.
+                let input = s.select(lower, inputs[0], inputs[1]);
+                let paid = s.xor(s.max_i8(input, s.zero()), s.splat_i8(i8::MIN));
+                *extrinsic =
+                    s.sub_sat_i8(s.sub_i8(one, paid), s.sub_i8(zero, s.sub_i8(paid, input)));
+            }
+            beta = normalise(s, beta);
+        }
+        beta
+    })
 }
 
-impl<'a, S: Simd> Constituent<'a, S> {
-    /// `training` is at least 1.
-    #[inline(always)]
-    pub fn new(
-        s: S,
-        windows: Windows,
-        channel: Channel<'a, S>,
-        side: Side<'a, S>,
-        training: usize,
-    ) -> Self {
-        let mut beta = state_zero(s);
-        for &[x, z] in channel.tail.as_chunks().0.iter().rev() {
-            beta = Step::new(s, s.splat_i16(x), s.splat_i16(z)).backward(beta);
-        }
-        let laps = (training - 1) / windows.steps;
-        Self {
-            channel,
-            side,
-            start: Edge { neighbour: Neighbour::new(s, windows, -1), known: state_zero(s) },
-            end: Edge { neighbour: Neighbour::new(s, windows, 1), known: normalise(s, beta) },
-            lead: training - laps * windows.steps,
-            laps,
-            alpha: [s.zero(); STATES],
-            beta: [s.zero(); STATES],
-        }
-    }
-
-    /// Runs half an iteration.
-    #[inline(always)]
-    pub fn run(&mut self, s: S, mut half: Half<S>) {
-        let (steps, rows) =
-            (half.llrs.len(), Rows { input: half.llrs, parity: self.channel.parity });
-        let (mut alpha, mut beta, mut lead) = (self.alpha, self.beta, self.lead);
-        for _ in 0..=self.laps {
-            alpha = self.start.cross(s, train_forward(s, rows.split_at(steps - lead).1, alpha));
-            beta = self.end.cross(s, train_backward(s, rows.split_at(lead).0, beta));
-            lead = steps;
-        }
-
-        forward(s, rows, alpha, half.alphas);
-        self.alpha = with_state_zero(s, &half.alphas[steps - self.lead]);
-        self.beta = self.backward(s, &mut half, self.lead..steps, beta);
-        self.backward(s, &mut half, 0..self.lead, self.beta);
-    }
-
-    /// Finishes the rows of `steps`, and returns β before the first.
-    #[inline(always)]
-    fn backward(
-        &self,
-        s: S,
-        half: &mut Half<S>,
-        steps: Range<usize>,
-        beta: Metrics<S>,
-    ) -> Metrics<S> {
-        let (side, Channel { systematic, parity, .. }) = (self.side, self.channel);
-        s.vectorize(
-            #[inline(always)]
-            move || {
-                let (first, len) = (steps.start, steps.len());
-                let (llrs, next) = (&mut half.llrs[first..][..len], &mut *half.next);
-                let (systematic, parity) = (&systematic[first..][..len], &parity[first..][..len]);
-                let (alphas, partners) =
-                    (&half.alphas[first..][..len], &side.partners[first..][..len]);
-                let (way, mut beta) = (side.outward(), normalise(s, beta));
-                let (floor, ceiling) = (s.splat_i16(-MAX_A_PRIORI), s.splat_i16(MAX_A_PRIORI));
-                let weight = s.splat_i16(half.weight);
-                for j in (0..llrs.len()).rev() {
-                    let (input, target) = (llrs[j], &mut next[partners[j].row_among(next.len())]);
-                    (beta, llrs[j]) = Step::new(s, input, parity[j]).posterior(&alphas[j], beta);
-                    // Here, the branch splits the step in two, which orders its instructions well.
-                    if j % DRIFT == 0 {
-                        beta = normalise(s, beta);
-                    }
-                    let extrinsic = s.mul_q15(s.sub_i16(llrs[j], input), weight);
-                    let a_priori = s.min_i16(s.max_i16(extrinsic, floor), ceiling);
-                    *target = way.permute(s, s.add_i16(systematic[j], a_priori), partners[j]);
-                }
-                beta
-            },
-        )
-    }
-}
-
+/// Stores α before each fold, and returns it after the last.
 #[inline(always)]
-fn with_state_zero<S: Simd>(s: S, alpha: &Alpha<S>) -> Metrics<S> {
-    let [a, b, c, d, e, f, g] = *alpha;
-    [s.zero(), a, b, c, d, e, f, g]
-}
-
-#[inline(always)]
-fn train_forward<S: Simd>(s: S, rows: Rows<S>, mut alpha: Metrics<S>) -> Metrics<S> {
-    for (input, parity) in rows.input.chunks(DRIFT).zip(rows.parity.chunks(DRIFT)) {
-        for (&input, &parity) in input.iter().zip(parity) {
-            alpha = Step::new(s, input, parity).forward(alpha);
+fn forward<S: Simd>(
+    s: S,
+    inputs: &[Inputs<S>],
+    mut alpha: Metrics<S>,
+    alphas: &mut [Metrics<S>],
+) -> Metrics<S> {
+    for (inputs, alphas) in inputs.chunks(DRIFT).zip(alphas.chunks_mut(DRIFT)) {
+        for (&inputs, stored) in inputs.iter().zip(alphas) {
+            *stored = alpha;
+            alpha = Step::new(s, inputs).forward(alpha);
         }
         alpha = normalise(s, alpha);
     }
     alpha
 }
 
+/// `llrs` times the i16 `weight`, in 1/128.
 #[inline(always)]
-fn train_backward<S: Simd>(s: S, rows: Rows<S>, mut beta: Metrics<S>) -> Metrics<S> {
-    for (input, parity) in rows.input.rchunks(DRIFT).zip(rows.parity.rchunks(DRIFT)) {
-        for (&input, &parity) in input.iter().zip(parity).rev() {
-            beta = Step::new(s, input, parity).backward(beta);
-        }
-        beta = normalise(s, beta);
-    }
-    beta
-}
-
-/// Stores α before each row.
-#[inline(always)]
-fn forward<S: Simd>(s: S, rows: Rows<S>, mut alpha: Metrics<S>, alphas: &mut [Alpha<S>]) {
-    for ((&input, &parity), stored) in rows.input.iter().zip(rows.parity).zip(alphas) {
-        let [_, a, b, c, d, e, f, g] = alpha;
-        *stored = [a, b, c, d, e, f, g];
-        alpha = normalise(s, Step::new(s, input, parity).forward(with_state_zero(s, stored)));
-    }
+fn weigh<S: Simd>(s: S, llrs: S::Vector, weight: S::Vector) -> S::Vector {
+    let (low, high) = (s.zip_low_8(s.zero(), llrs), s.zip_high_8(s.zero(), llrs));
+    s.narrow_blocks(s.mul_q15(low, weight), s.mul_q15(high, weight))
 }

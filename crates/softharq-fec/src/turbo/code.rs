@@ -21,6 +21,7 @@ impl Code {
     pub const MAX_FILLER: usize = 63;
 
     /// A block of `k` bits, a size from 36.212 Table 5.1.3-3, whose first `filler` are filler.
+    #[inline]
     pub fn new(k: usize, filler: usize) -> Result<Self, Error> {
         if Self::size_for(k) != Some(k) {
             let legal = "from 40 in steps of 8 to 512, of 16 to 1024, of 32 to 2048, of 64 to 6144";
@@ -31,6 +32,7 @@ impl Code {
     }
 
     /// The smallest K that holds `bits` bits, if there is one.
+    #[inline]
     pub fn size_for(bits: usize) -> Option<usize> {
         let step = match bits {
             ..=512 => 8,

@@ -3,58 +3,48 @@
 use softharq_simd::Simd;
 
 use super::interleaver::Side;
-use super::signs::Signs;
+use super::signs::row_place;
 use super::windows::Windows;
 
-/// The hard decisions, gathered to the `natural` side if `posterior` is interleaved.
-///
-/// A tie counts as a one: erased bits then fail the CRC, which zeros would satisfy.
+/// Writes folded `posteriors` to their places in `rows`, out of the `interleaved` order if they are in it.
 #[inline(always)]
-pub(super) fn decide<'a, S: Simd>(
+pub(super) fn unfold<S: Simd>(
     s: S,
     windows: Windows,
-    posterior: &[S::Vector],
-    natural: Option<Side<S>>,
-    memory: &'a mut [u8],
-) -> Signs<'a, S> {
-    let one = s.splat_i16(1);
-    let Some(side) = natural else {
-        return Signs::of(
-            s,
-            windows,
-            memory,
-            posterior,
-            #[inline(always)]
-            |row| s.sub_i16(row, one),
-        );
-    };
-    let way = side.inward();
-    Signs::of(
-        s,
-        windows,
-        memory,
-        side.partners,
-        #[inline(always)]
-        |partner| s.sub_i16(way.gather(s, posterior, partner), one),
-    )
+    posteriors: &[S::Vector],
+    interleaved: Option<Side<S>>,
+    rows: &mut [i8],
+) {
+    for (j, &llrs) in posteriors.iter().enumerate() {
+        let (llrs, steps) = match interleaved {
+            None => (llrs, [j, windows.steps - 1 - j]),
+            Some(side) => {
+                let partners = &side.folds[j];
+                (side.outward().permute_fold(s, llrs, partners), partners.map(|it| it.row.into()))
+            }
+        };
+        s.store_half(&mut rows[row_place::<S>(steps[0])..], llrs, 0);
+        s.store_half(&mut rows[row_place::<S>(steps[1])..], llrs, 1);
+    }
 }
 
-/// Whether at most one LLR in 64 is below an eighth of its window's mean magnitude, in a sample.
+/// The share in 1/1024 of a sample of LLRs that are below an eighth of their lane's mean magnitude.
 ///
 /// In a block that is far from decoded about one in twelve is.
 #[inline(always)]
-pub(super) fn is_settled<S: Simd>(s: S, windows: Windows, posterior: &[S::Vector]) -> bool {
-    let sample = &posterior[..windows.steps.min(32)];
-    let (mut sum, mut weak) = (s.zero(), s.zero());
-    for &row in sample {
-        sum = s.add_sat_i16(sum, s.abs_i16(row));
+pub(super) fn weak_share<S: Simd>(s: S, posteriors: &[S::Vector]) -> usize {
+    let sample = &posteriors[..posteriors.len().min(16)];
+    let mut sums = [s.zero(); 2];
+    for &llrs in sample {
+        sums[0] = s.add_i16(sums[0], s.zip_low_8(s.abs_i8(llrs), s.zero()));
+        sums[1] = s.add_i16(sums[1], s.zip_high_8(s.abs_i8(llrs), s.zero()));
     }
-    let eighth = s.mul_q15(sum, s.splat_i16((1 << 12) / sample.len() as i16));
-    let limit = s.max_i16(eighth, s.splat_i16(1));
-    for &row in sample {
-        weak = s.sub_i16(weak, s.gt_i16(limit, s.abs_i16(row)));
+    let share = s.splat_i16(((1 << 12) / sample.len() as u32) as i16);
+    let eighth = s.narrow_blocks(s.mul_q15(sums[0], share), s.mul_q15(sums[1], share));
+    let (limit, mut weak) = (s.max_u8(eighth, s.splat_i8(1)), 0);
+    for &llrs in sample {
+        let is_strong = s.eq_i8(s.min_u8(s.abs_i8(llrs), limit), limit);
+        weak += S::BYTES - s.sign_bits(is_strong).count_ones() as usize;
     }
-    let lanes: &[u16] = bytemuck::cast_slice(core::slice::from_ref(&weak));
-    let weak: u16 = (0..windows.count).map(|window| lanes[windows.lane::<S>(window)]).sum();
-    64 * usize::from(weak) <= sample.len() * windows.count
+    ((1024 * weak) as u32 / (sample.len() * S::BYTES) as u32) as usize
 }

@@ -6,12 +6,12 @@ use core::fmt;
 use softharq_simd::{Backend, MAX_BYTES, Simd, dispatch};
 
 use super::bcjr::{Constituent, Half};
-use super::decisions::{decide, is_settled};
-use super::interleaver::Interleaver;
+use super::decisions::{unfold, weak_share};
+use super::interleaver::{Interleaver, Rows};
 use super::received::Received;
-use super::signs::{Packed, SIGNS_BYTES, clear_filler};
+use super::signs::{Packed, SIGNS_BYTES, Signs, clear_filler, row_place};
 use super::trellis::STATES;
-use super::windows::{Aligned, Windows, aligned};
+use super::windows::{Aligned, Neighbours, Windows, aligned, lower_half};
 use super::{Code, Order};
 use crate::{Crc, Decoded, Error, Iterations};
 
@@ -55,18 +55,21 @@ pub struct Decoder {
     interleaver: Interleaver,
     scratch: Aligned,
     decisions: Box<Packed>,
-    /// The code and the half iteration that the last decode ended with.
-    last: Option<(Code, usize)>,
+    /// The code of the last decode, whose posteriors are still in `scratch`.
+    last: Option<Code>,
 }
 
-/// Four sets of received rows, and the input of each constituent decoder.
-const ROW_SETS: usize = 6;
+/// The vectors for each fold: its posteriors, the systematic LLRs and the two inputs of each
+/// constituent decoder, and α.
+const VECTORS: usize = 7 + STATES;
 
-/// Bytes between the sets, so that the same row of each falls in a different cache set.
+/// Bytes between the sets, so that the same fold of each falls in a different cache set.
 const STAGGER: usize = 640;
 
-const SCRATCH_BYTES: usize =
-    SIGNS_BYTES + ROW_SETS * STAGGER + (ROW_SETS + STATES - 1) * 2 * Code::MAX_K;
+/// The hard decisions and the unfolded posteriors come first.
+const FOLDS_START: usize = SIGNS_BYTES + Code::MAX_K;
+
+const SCRATCH_BYTES: usize = FOLDS_START + VECTORS * (Code::MAX_K + STAGGER);
 
 impl Decoder {
     /// A decoder that runs on `backend`.
@@ -74,7 +77,7 @@ impl Decoder {
         Self {
             backend,
             narrow: backend.narrower(),
-            interleaver: Interleaver::new(backend.vector_bytes()),
+            interleaver: Interleaver::new(backend.vector_bytes(), true),
             scratch: aligned(SCRATCH_BYTES),
             decisions: Box::new([0; size_of::<Packed>()]),
             last: None,
@@ -91,63 +94,68 @@ impl Decoder {
         iterations: Iterations,
     ) -> Decoded {
         let (windows, sides) = (Windows::new(code, S::BYTES), self.interleaver.sides(s, code));
-        let (signs, rest) = self.scratch.split_at_mut(SIGNS_BYTES);
-        let pitch = windows.steps + STAGGER / S::BYTES;
-        let (rows, alphas) = bytemuck::cast_slice_mut(rest).split_at_mut(ROW_SETS * pitch);
-        let mut sets = rows.chunks_exact_mut(pitch).map(|set| &mut set[..windows.steps]);
-        let [d0, interleaved, d1, d2, mut current, mut next] =
-            core::array::from_fn(|_| sets.next().unwrap_or_default());
-        let alphas = alphas.as_chunks_mut().0;
+        let (front, rest) = self.scratch.split_at_mut(FOLDS_START);
+        let (signs, rows) = front.split_at_mut(SIGNS_BYTES);
+        let (rows, folds) = (bytemuck::cast_slice_mut(rows), windows.folds());
+        let mut rest: &mut [S::Vector] = bytemuck::cast_slice_mut(rest);
+        let mut take = |vectors: usize| {
+            let set = rest.split_off_mut(..vectors * folds + STAGGER / S::BYTES);
+            &mut set.unwrap_or_default()[..vectors * folds]
+        };
+        let (d0, interleaved, posteriors) = (take(1), take(1), take(1));
+        let (mut inputs, mut next) = (take(2).as_chunks_mut().0, take(2).as_chunks_mut().0);
+        let (alphas, neighbours) = (take(STATES).as_chunks_mut().0, Neighbours::new(s, windows));
 
-        let received = Received::new(s, code, llrs, sides[1], [d0, interleaved, d1, d2]);
-        let training = training(code, received.parity_count);
+        let received = Received::new(s, (code, windows, neighbours), llrs, d0, [inputs, next]);
+        let mut others = Rows::of(next);
+        for (&llrs, partners) in d0.iter().zip(sides[0].folds) {
+            sides[0].outward().scatter(s, llrs, partners, &mut others);
+        }
+        windows.repeat_middle::<S>(next);
+        for (llrs, inputs) in interleaved.iter_mut().zip(&*next) {
+            *llrs = s.select(lower_half(s), inputs[0], inputs[1]);
+        }
+        let (training, [first, second]) = (training(received.parity_share), received.tails);
         let mut constituents = [
-            Constituent::new(s, windows, received.channels[0], sides[0], training),
-            Constituent::new(s, windows, received.channels[1], sides[1], training),
+            Constituent::new(s, windows, (d0, first), sides[0], training),
+            Constituent::new(s, windows, (interleaved, second), sides[1], training),
         ];
-        current.copy_from_slice(received.channels[0].systematic);
 
-        let (halves, mut matched_before) = (2 * iterations.limit(), false);
+        self.last = Some(code);
+        let (halves, mut matched) = (2 * iterations.limit(), false);
         for half in 0..halves {
             let (weight, last) = (weight(half, halves), half + 1 == halves);
-            constituents[half % 2].run(s, Half { llrs: current, next, alphas, weight });
-            if last || crc.is_some() && iterations.early_stop() {
-                self.last = Some((code, half));
-                let natural = (half % 2 == 1).then_some(sides[0]);
-                decide(s, windows, current, natural, signs).pack(&mut self.decisions);
+            let work = Half { inputs, next, alphas, posteriors, weight };
+            constituents[half % 2].run(s, neighbours, work);
+            let may_stop = crc.is_some() && iterations.early_stop();
+            let weak = if may_stop { weak_share(s, posteriors) } else { 1024 };
+            // Each check is another chance for noise to match, so an early match needs support.
+            let is_final = last || matched || weak <= 16;
+            // A check is worth its time if few bits are in doubt. In a fade many can be, and be right.
+            let is_likely = weak * code.k() <= 24 * 1024 || half % 4 == 0 && half > 0;
+            if last || matched || may_stop && is_likely {
+                unfold(s, windows, posteriors, (half % 2 == 1).then_some(sides[1]), rows);
+                // A tie counts as a one: erased bits then fail the CRC, which zeros would satisfy.
+                Signs::of(s, windows, signs, rows).pack(&mut self.decisions);
                 clear_filler(code, &mut self.decisions);
-                let matched =
+                matched =
                     crc.is_some_and(|crc| crc.check(self.backend, &*self.decisions, code.k()));
-                // Each check is another chance for noise to match, so an early one needs support.
-                if matched && (last || matched_before || is_settled(s, windows, current)) {
+                if matched && is_final {
                     return Decoded::new(true, half / 2 + 1);
                 }
-                matched_before = matched;
             }
-            (current, next) = (next, current);
+            (inputs, next) = (next, inputs);
         }
         Decoded::new(false, iterations.limit())
     }
 
-    /// Reads the rows that half iteration `half` left.
     #[inline(always)]
-    fn read_posteriors<S: Simd>(&mut self, s: S, code: Code, half: usize, out: &mut [i8]) {
-        let (windows, natural) = (Windows::new(code, S::BYTES), self.interleaver.sides(s, code)[0]);
-        let first = (ROW_SETS - 2 + half % 2) * (windows.steps + STAGGER / S::BYTES);
-        let rows = &bytemuck::cast_slice(&self.scratch[SIGNS_BYTES..])[first..][..windows.steps];
-        for (step, &partner) in natural.partners.iter().enumerate() {
-            let row =
-                if half % 2 == 1 { natural.inward().gather(s, rows, partner) } else { rows[step] };
-            let lanes: &[i16] = bytemuck::cast_slice(core::slice::from_ref(&row));
-            for window in 0..windows.count {
-                let at = (window * windows.steps + step).checked_sub(code.filler());
-                if let Some(out) = at.and_then(|at| out.get_mut(at)) {
-                    // An eighth, rounded away from zero. A tie counts as a one, as it does in `decide`.
-                    let llr = lanes[windows.lane::<S>(window)];
-                    *out = if llr > 0 { (llr - 1) / 8 + 1 } else { llr / 8 - 1 }.clamp(-127, 127)
-                        as i8;
-                }
-            }
+    fn read_posteriors<S: Simd>(&self, _: S, code: Code, out: &mut [i8]) {
+        let (windows, rows) = (Windows::new(code, S::BYTES), &self.scratch[SIGNS_BYTES..]);
+        for (out, k) in out.iter_mut().zip(code.filler()..code.k()) {
+            let at = row_place::<S>(k % windows.steps) + windows.lane::<S>(k / windows.steps);
+            // A tie counts as a one, as in the hard decisions.
+            *out = if rows[at] == 0 { -1 } else { (rows[at] as i8).max(-127) };
         }
     }
 
@@ -178,8 +186,10 @@ impl Decode for Decoder {
     }
 
     fn posteriors(&mut self, code: Code, out: &mut [i8]) -> bool {
-        let Some((_, half)) = self.last.filter(|&(last, _)| last == code) else { return false };
-        dispatch!(self.backend_for(code), |s| self.read_posteriors(s, code, half, out));
+        if self.last != Some(code) {
+            return false;
+        }
+        dispatch!(self.backend_for(code), |s| self.read_posteriors(s, code, out));
         true
     }
 }
@@ -191,11 +201,11 @@ impl fmt::Debug for Decoder {
 }
 
 /// The steps to train over: the fewer parity bits there are, the longer a state takes to show.
-fn training(code: Code, parity_count: usize) -> usize {
-    (4 + 8 * 2 * code.k() / parity_count.max(1)).min(128)
+fn training(parity_share: usize) -> usize {
+    (4 + 8 * 1024 / parity_share.max(1)).min(128)
 }
 
-/// The weight in Q15 of the extrinsic LLRs that half iteration `half` hands on.
+/// The weight in 1/128 of the extrinsic LLRs that half iteration `half` hands on.
 ///
 /// Max-log-MAP overrates them, most of all at first and where the systematic bits are weak. The
 /// weight rises from 0.48 to 0.85 over eight iterations, or over all there are, and is 1 for the
@@ -204,7 +214,7 @@ fn weight(half: usize, halves: usize) -> i16 {
     const FIRST: usize = 15_700;
     const RISE: usize = 12_100;
     if half + 2 >= halves {
-        return i16::MAX;
+        return 128;
     }
-    (FIRST + (RISE * half / (halves.min(16) - 3)).min(RISE)) as i16
+    ((FIRST + (RISE * half / (halves.min(16) - 3)).min(RISE)) / 256) as i16
 }

@@ -69,7 +69,7 @@ impl Encoder {
     pub fn new(backend: Backend) -> Self {
         Self {
             backend,
-            interleaver: Interleaver::new(backend.vector_bytes()),
+            interleaver: Interleaver::new(backend.vector_bytes(), false),
             scratch: aligned(2 * SIGNS_BYTES),
             packed: Box::new([[0; size_of::<Packed>()]; 4]),
         }

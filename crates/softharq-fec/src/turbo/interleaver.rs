@@ -10,14 +10,20 @@ use alloc::vec;
 use softharq_simd::Simd;
 
 use super::Code;
-use super::windows::{Aligned, MAX_STEPS, MAX_WINDOWS, Windows, aligned};
+use super::order::PARTS;
+use super::trellis::Inputs;
+use super::windows::{Aligned, MAX_STEPS, MAX_WINDOWS, Windows, aligned, lower_half};
 
 /// The interleaver of one K at a time.
 #[derive(Clone)]
 pub(super) struct Interleaver {
     k: usize,
+    /// Whether it moves the decoder's folds of bytes, or else the encoder's rows of i16.
+    is_folded: bool,
     /// For each constituent code, the partner of each of its rows,
     partners: [Box<[Partner]>; 2],
+    /// the same by folds,
+    folds: [Box<[[Partner; 2]]>; 2],
     /// and the permutations that lead into its order.
     permutations: [Aligned; 2],
 }
@@ -27,14 +33,19 @@ pub(super) struct Interleaver {
 pub(super) struct Partner {
     pub row: u16,
     permutation: u16,
+    /// Where the row is among [`Rows`].
+    place: u16,
 }
 
-impl Partner {
-    /// Its row among `rows`. The limit changes nothing, and keeps bounds checks out of the loops.
+/// The input LLRs of a constituent decoder, by the row.
+pub(super) struct Rows<'a, S>(&'a mut [i8], core::marker::PhantomData<S>);
+
+impl<'a, S: Simd> Rows<'a, S> {
     #[inline(always)]
-    pub fn row_among(self, rows: usize) -> usize {
-        assert!(rows > 0);
-        usize::from(self.row).min(rows - 1)
+    pub fn of(inputs: &'a mut [Inputs<S>]) -> Self {
+        let bytes: &mut [i8] = bytemuck::cast_slice_mut(inputs.as_flattened_mut());
+        assert!(bytes.len() >= S::BYTES / 2);
+        Self(bytes, core::marker::PhantomData)
     }
 }
 
@@ -45,9 +56,12 @@ const fn permutations(vector_bytes: usize) -> usize {
 }
 
 impl Interleaver {
-    pub fn new(vector_bytes: usize) -> Self {
+    pub fn new(vector_bytes: usize, is_folded: bool) -> Self {
+        let folds = if is_folded { MAX_STEPS / 2 } else { 0 };
         Self {
             k: 0,
+            is_folded,
+            folds: [(); 2].map(|()| vec![[Partner::default(); 2]; folds].into()),
             partners: [(); 2].map(|()| vec![Partner::default(); MAX_STEPS].into()),
             permutations: [(); 2].map(|()| aligned(permutations(vector_bytes) * vector_bytes)),
         }
@@ -61,18 +75,26 @@ impl Interleaver {
             self.k = code.k();
             let (f1, f2) = code.qpp();
             let period = (windows.count >> (2 * f2).trailing_zeros()).max(1);
-            self.find_partners(f1, f2, period, windows);
+            self.find_partners(f1, f2, period, windows, S::BYTES / 2);
             self.find_permutations(s, f1, f2, period, windows);
         }
         let into = |which: usize| bytemuck::cast_slice(&self.permutations[which]);
         let partners = |which: usize| &self.partners[which][..windows.steps];
+        let folds = |which: usize| self.folds[which].get(..windows.folds()).unwrap_or_default();
         [
-            Side { partners: partners(0), inward: into(0), outward: into(1) },
-            Side { partners: partners(1), inward: into(1), outward: into(0) },
+            Side { partners: partners(0), folds: folds(0), inward: into(0), outward: into(1) },
+            Side { partners: partners(1), folds: folds(1), inward: into(1), outward: into(0) },
         ]
     }
 
-    fn find_partners(&mut self, f1: usize, f2: usize, period: usize, windows: Windows) {
+    fn find_partners(
+        &mut self,
+        f1: usize,
+        f2: usize,
+        period: usize,
+        windows: Windows,
+        row_bytes: usize,
+    ) {
         let Windows { count, steps, .. } = windows;
         // Π and its differences are kept as (window, step), which needs no division.
         let split = |value: usize| (value / steps, value % steps);
@@ -81,12 +103,19 @@ impl Interleaver {
             (a.0 + b.0 + carry, a.1 + b.1 - carry * steps)
         };
         let (mut pi, mut difference, second) = ((0, 0), split(f1 + f2), split(2 * f2));
+        // A fold's inputs are four rows, and the two in the middle are parity.
+        let place = |row: usize| (row_bytes * (4 * row).min(4 * (steps - 1 - row) + 3)) as u16;
         let [natural, interleaved] = &mut self.partners;
         for (step, partner) in interleaved[..steps].iter_mut().enumerate() {
             let permutation = ((step & (period - 1)) * count + (pi.0 & (count - 1))) as u16;
-            *partner = Partner { row: pi.1 as u16, permutation };
-            natural[pi.1] = Partner { row: step as u16, permutation };
+            *partner = Partner { row: pi.1 as u16, permutation, place: place(pi.1) };
+            natural[pi.1] = Partner { row: step as u16, permutation, place: place(step) };
             (pi, difference) = (add(pi, difference), add(difference, second));
+        }
+        for (folds, partners) in self.folds.iter_mut().zip(&self.partners) {
+            for (j, fold) in folds.iter_mut().take(windows.folds()).enumerate() {
+                *fold = [partners[j], partners[steps - 1 - j]];
+            }
         }
     }
 
@@ -107,14 +136,25 @@ impl Interleaver {
             let (mut from, mut to) = ([0; MAX_WINDOWS], [0; MAX_WINDOWS]);
             for w in 0..count {
                 let source = (w * (f1 + 2 * f2 * step + f2 * steps * w)) & (count - 1);
-                from[windows.lane::<S>(w)] = source as i16;
+                for i in 0..windows.spread {
+                    from[windows.lane::<S>(w) + i * PARTS] = source as i16;
+                }
                 to[windows.lane::<S>(source)] = w as i16;
             }
             for (offset, (forward, back)) in forward.iter_mut().zip(back).enumerate() {
                 let offset = s.splat_i16(offset as i16);
-                *forward = windows.permutation(s, s.add_i16(s.load(&from), offset));
-                let rotation = windows.permutation(s, s.sub_i16(windows.numbers(s), offset));
-                *back = windows.permutation(s, s.permute_i16(s.load(&to), rotation));
+                let rotation = windows.lanes(s, s.sub_i16(windows.numbers(s), offset));
+                let inverse = s.permute_i16(s.load(&to), s.permutation_i16(rotation));
+                for (prepared, sources) in
+                    [(forward, s.add_i16(s.load(&from), offset)), (back, inverse)]
+                {
+                    let lanes = windows.lanes(s, sources);
+                    *prepared = if self.is_folded {
+                        s.permutation_i8(s.narrow_i16(lanes, lanes))
+                    } else {
+                        s.permutation_i16(lanes)
+                    };
+                }
             }
         }
     }
@@ -125,6 +165,7 @@ impl Interleaver {
 pub(super) struct Side<'a, S: Simd> {
     /// For each row of this side.
     pub partners: &'a [Partner],
+    pub folds: &'a [[Partner; 2]],
     inward: &'a [S::Vector],
     outward: &'a [S::Vector],
 }
@@ -151,12 +192,30 @@ impl<S: Simd> Way<'_, S> {
     /// Moves the lanes of `row` between two partners.
     #[inline(always)]
     pub fn permute(self, s: S, row: S::Vector, partner: Partner) -> S::Vector {
-        s.permute_i16(row, self.0[usize::from(partner.permutation) % permutations(S::BYTES)])
+        s.permute_i16(row, self.permutation(&partner))
     }
 
-    /// Brings the row of `partner` over from the `others`.
+    /// The same for both rows of a fold.
     #[inline(always)]
-    pub fn gather(self, s: S, others: &[S::Vector], partner: Partner) -> S::Vector {
-        self.permute(s, others[partner.row_among(others.len())], partner)
+    pub fn permute_fold(self, s: S, fold: S::Vector, [lower, upper]: &[Partner; 2]) -> S::Vector {
+        s.permute_i8(
+            fold,
+            s.select(lower_half(s), self.permutation(lower), self.permutation(upper)),
+        )
+    }
+
+    /// Takes both rows of a fold over to their `partners` among `others`.
+    #[inline(always)]
+    pub fn scatter(self, s: S, fold: S::Vector, partners: &[Partner; 2], others: &mut Rows<S>) {
+        let (fold, last) = (self.permute_fold(s, fold, partners), others.0.len() - S::BYTES / 2);
+        for (half, partner) in partners.iter().enumerate() {
+            // The limit changes nothing, and keeps bounds checks out of the loops.
+            s.store_half(&mut others.0[usize::from(partner.place).min(last)..], fold, half);
+        }
+    }
+
+    #[inline(always)]
+    fn permutation(self, partner: &Partner) -> S::Vector {
+        self.0[usize::from(partner.permutation) % permutations(S::BYTES)]
     }
 }

@@ -32,22 +32,19 @@ impl<'a, S: Simd> Signs<'a, S> {
         Self { s, windows, words: bytemuck::cast_slice_mut(&mut memory[..SIGNS_BYTES]) }
     }
 
-    /// The signs of the row that each of the `steps` gives.
+    /// The signs of rows of bytes, each at its [`row_place`]. A zero counts as negative.
     #[inline(always)]
-    pub fn of<T: Copy>(
-        s: S,
-        windows: Windows,
-        memory: &'a mut [u8],
-        steps: &[T],
-        row: impl Fn(T) -> S::Vector,
-    ) -> Self {
+    pub fn of(s: S, windows: Windows, memory: &'a mut [u8], rows: &[i8]) -> Self {
         let signs = Self::new(s, windows, memory);
-        for (word, steps) in signs.words.iter_mut().zip(steps.chunks(WORD)) {
+        let runs = rows.chunks_exact(WORD * S::BYTES / 2).take(windows.steps.div_ceil(WORD));
+        for (word, rows) in signs.words.iter_mut().zip(runs) {
             let mut bits = s.zero();
-            for &step in steps.iter().rev() {
-                bits = s.or(s.shr_u16(bits, 1), s.and(row(step), s.splat_i16(i16::MIN)));
+            for pair in rows.chunks_exact(S::BYTES) {
+                bits = s.sub_i8(s.add_i8(bits, bits), s.gt_i8(s.splat_i8(1), s.load(pair)));
             }
-            *word = bits;
+            let bytes: &[i8] = bytemuck::cast_slice(core::slice::from_ref(&bits));
+            let late = s.and(s.load_i8_as_i16(&bytes[S::BYTES / 2..]), s.splat_i16(0xff));
+            *word = s.or(s.shl_i16(s.load_i8_as_i16(bytes), 8), late);
         }
         signs
     }
@@ -81,21 +78,18 @@ impl<'a, S: Simd> Signs<'a, S> {
     #[inline(always)]
     pub fn through<'b>(&self, side: Side<S>, memory: &'b mut [u8]) -> Signs<'b, S> {
         let (s, words) = (self.s, &self.words[..SIGNS_BYTES / S::BYTES]);
-        let way = side.inward();
-        Signs::of(
-            s,
-            self.windows,
-            memory,
-            side.partners,
-            #[inline(always)]
-            |partner| {
-                let (word, step) = (
-                    words[usize::from(partner.row) / WORD % words.len()],
-                    usize::from(partner.row) % WORD,
-                );
-                s.mul_i16(way.permute(s, word, partner), s.splat_i32(POWERS[step]))
-            },
-        )
+        let (way, signs) = (side.inward(), Signs::new(s, self.windows, memory));
+        for (word, partners) in signs.words.iter_mut().zip(side.partners.chunks(WORD)) {
+            let mut bits = s.zero();
+            for &partner in partners.iter().rev() {
+                let row = usize::from(partner.row);
+                let moved = way.permute(s, words[row / WORD % words.len()], partner);
+                let first = s.mul_i16(moved, s.splat_i32(POWERS[row % WORD]));
+                bits = s.or(s.shr_u16(bits, 1), s.and(first, s.splat_i16(i16::MIN)));
+            }
+            *word = bits;
+        }
+        signs
     }
 
     /// Joins the windows into `bits`, and leaves anything after them.
@@ -119,6 +113,12 @@ impl<'a, S: Simd> Signs<'a, S> {
             bits[byte] = carry;
         }
     }
+}
+
+/// Where [`Signs::of`] reads the row of `step`: in one vector with that of eight steps on.
+#[inline(always)]
+pub(super) fn row_place<S: Simd>(step: usize) -> usize {
+    (step & !15 | (step & 7) << 1 | step >> 3 & 1) * (S::BYTES / 2)
 }
 
 /// Powers of two in both halves. A load and a product are quicker than a shift by a variable.

@@ -99,6 +99,26 @@ fn too_little_never_passes(#[values(2, 7, 52, 384)] z: usize) {
     }
 }
 
+#[rstest]
+#[case(25_344, -3.0, -1.0)]
+#[case(9504, 4.0, 6.3)]
+fn only_a_hopeless_block_is_given_up(#[case] e: usize, #[case] far_db: f32, #[case] edge_db: f32) {
+    let (code, mut rng) = (Code::new(BaseGraph::One, 384, 0).unwrap(), rng(11));
+    let mut decoder = Decoder::new(Backend::best());
+    let mut decode = |snr_db| {
+        let mut block = Block::random(code, &mut rng);
+        block.receive(0..e, gaussian(snr_db, 16.0, &mut rng));
+        [Iterations::at_most(8), Iterations::exactly(8)]
+            .map(|iterations| block.decode_with(&mut decoder, Some(CRC), iterations.unwrap()).0)
+    };
+    for _ in 0..20 {
+        let [early, full] = decode(far_db);
+        assert!(!early.passed && early.iterations <= 5 && full.iterations == 8, "{early:?}");
+        let [early, full] = decode(edge_db);
+        assert!(early.passed || !full.passed);
+    }
+}
+
 #[test]
 fn a_block_of_zeros_passes() {
     let mut decoders = decoders();

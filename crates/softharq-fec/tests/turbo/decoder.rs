@@ -105,7 +105,7 @@ fn a_block_of_zeros_passes_only_if_enough_of_it_arrives() {
     }
 }
 
-/// Lanes wrap, so an overflow shows as a wrong bit. Ones drive the metrics furthest.
+/// The strongest input saturates the metrics, and the weakest must not be rounded away.
 #[test]
 fn any_magnitude_survives_many_iterations() {
     let (iterations, mut rng) = (Iterations::exactly(12).unwrap(), literal::rng(3));

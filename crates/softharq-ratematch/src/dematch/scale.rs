@@ -28,6 +28,7 @@ impl Scale {
     pub const AUTO: Self = Self(Rule::Auto);
 
     /// Always `factor`, which is positive and finite.
+    #[inline]
     pub fn fixed(factor: f32) -> Result<Self, Error> {
         softharq_llr::Error::check_scale(factor)?;
         Ok(Self(Rule::Fixed(factor)))

@@ -56,8 +56,11 @@ impl CodeBlock {
 
     pub(super) fn limited(code: Code, n_cb: Option<usize>) -> Self {
         let buffer = Buffer::new(code);
-        let n_cb = n_cb.unwrap_or(usize::MAX).min(3 * buffer.k_pi());
-        Self { code, n_cb: n_cb as u16, soft_len: buffer.count_below(n_cb) as u16 }
+        let (n_cb, soft_len) = match n_cb.filter(|&n_cb| n_cb < 3 * buffer.k_pi()) {
+            Some(n_cb) => (n_cb, buffer.count_below(n_cb)),
+            None => (3 * buffer.k_pi(), 3 * code.stream_len() - 2 * code.filler()),
+        };
+        Self { code, n_cb: n_cb as u16, soft_len: soft_len as u16 }
     }
 
     /// The shortest buffer that is not all NULL.

@@ -115,8 +115,9 @@ impl<'a, const WIDTH: usize> Matrix<'a, WIDTH> {
             }
         }
         // Those that do not are among the first and the last to be read.
+        let mut left = COLUMNS;
         for from_the_end in [false, true] {
-            for i in 0..COLUMNS {
+            for i in 0..left {
                 let column =
                     usize::from(P[if from_the_end { COLUMNS - 1 - i } else { i }]) % COLUMNS;
                 let end = usize::from(ends[column]);
@@ -124,6 +125,7 @@ impl<'a, const WIDTH: usize> Matrix<'a, WIDTH> {
                     break;
                 }
                 matrix.set(column, padded.reach(end, len));
+                left -= 1;
             }
         }
         matrix

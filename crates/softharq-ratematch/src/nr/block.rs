@@ -36,6 +36,7 @@ pub struct CodeBlock {
 
 impl CodeBlock {
     /// A block whose buffer has `n_cb` positions, filler included, or else all N of them.
+    #[inline]
     pub fn new(code: Code, n_cb: Option<usize>) -> Result<Self, Error> {
         let block = Self::limited(code, "N_cb", n_cb)?;
         softharq_fec::Error::check_range(
@@ -47,6 +48,7 @@ impl CodeBlock {
     }
 
     /// A block whose buffer has at most `limit` positions. An error calls the limit `name`.
+    #[inline]
     pub(super) fn limited(
         code: Code,
         name: &'static str,
@@ -119,8 +121,8 @@ impl CodeBlock {
         let (len, start, backend) = (self.soft_len(), self.start(rv), encoder.backend());
         let mut wanted = Spans::default();
         runs(len, start, range.len().min(len)).for_each(|(_, run)| wanted.insert(run));
-        let coded = encoder.encode(self.code, bits, &wanted)?;
-        interleave(backend, Selection { coded, len, start }, modulation, out, range);
+        let (coded, scratch) = encoder.encode_and_lend(self.code, bits, &wanted)?;
+        interleave(backend, Selection { coded, len, start }, modulation, scratch, out, range);
         Ok(())
     }
 

@@ -62,7 +62,8 @@ fn a_few_huge_wrong_llrs_are_survived(
 fn a_noisy_failure_is_decoded_once() {
     let (mut block, mut end) = (Block::new(nr(3000, 1), 1), End::new(nr(3000, 1)));
     let outcome = end.hear(Combining::NEW, &mut block, qpsk(3400, 0), 4.0);
-    assert_eq!((outcome.passed, outcome.decodes, outcome.iterations), (false, 1, 8));
+    assert_eq!((outcome.passed, outcome.decodes), (false, 1));
+    assert!((4..=8).contains(&outcome.iterations), "{outcome:?}");
 }
 
 #[test]

@@ -99,9 +99,10 @@ fn update_exactly<S: Simd, const D: usize>(
         others[k] = rule.box_plus(s, others[k], after);
         after = rule.box_plus(s, after, s.abs_i8(to_check[k]));
     }
+    let parity = Parity::new(s, parity);
     unrolled!(for k in 0..D {
         let room = s.xor(s.abs_i8(to_check[k]), s.splat_i8(i8::MAX));
-        messages[k] = signed(s, s.min_u8(others[k], room), parity, to_check[k]);
+        messages[k] = parity.signed(s, s.min_u8(others[k], room), to_check[k]);
         bits.store(s, k, s.add_i8(to_check[k], messages[k]));
     });
 }
@@ -142,15 +143,23 @@ fn symmetric<S: Simd>(s: S, llrs: S::Vector) -> S::Vector {
     s.max_i8(llrs, s.splat_i8(-i8::MAX))
 }
 
-/// `magnitude` with the sign that the other bits give to one whose message was `to_check`.
-#[inline(always)]
-fn signed<S: Simd>(
-    s: S,
-    magnitude: S::Vector,
-    parity: S::Vector,
-    to_check: S::Vector,
-) -> S::Vector {
-    s.mul_sign_i8(magnitude, s.or(s.xor(parity, to_check), s.splat_i8(1)))
+/// The parity of a check's hard decisions.
+#[derive(Clone, Copy)]
+struct Parity<S: Simd>(S::Vector);
+
+impl<S: Simd> Parity<S> {
+    /// From the top bit of `sum`. It is kept as -128 or 127, so that the xor in `signed` is zero
+    /// only for a bit that has no room for a message.
+    #[inline(always)]
+    fn new(s: S, sum: S::Vector) -> Self {
+        Self(s.xor(s.gt_i8(s.zero(), sum), s.splat_i8(i8::MAX)))
+    }
+
+    /// `magnitude` with the sign that the other bits give to one whose message was `to_check`.
+    #[inline(always)]
+    fn signed(self, s: S, magnitude: S::Vector, to_check: S::Vector) -> S::Vector {
+        s.mul_sign_i8(magnitude, s.xor(self.0, to_check))
+    }
 }
 
 /// Whether bit `k` starts one of the even groups that `count` bits form.
@@ -210,7 +219,11 @@ impl<S: Simd> Minima<S> {
         let others = s.min_u8(others, s.splat_i8(MESSAGE_LIMIT));
         let to_least = s.sub_sat_u8(others, s.splat_i8(self.rule.offset));
         let to_others = self.rule.box_plus(s, least, others);
-        ToVariable { to_others, floor: s.add_sat_i8(least, to_least), parity: self.parity }
+        ToVariable {
+            to_others,
+            floor: s.add_sat_i8(least, to_least),
+            parity: Parity::new(s, self.parity),
+        }
     }
 }
 
@@ -220,7 +233,7 @@ impl<S: Simd> Minima<S> {
 struct ToVariable<S: Simd> {
     to_others: S::Vector,
     floor: S::Vector,
-    parity: S::Vector,
+    parity: Parity<S>,
 }
 
 impl<S: Simd> ToVariable<S> {
@@ -229,6 +242,6 @@ impl<S: Simd> ToVariable<S> {
     fn message(&self, s: S, to_check: S::Vector) -> S::Vector {
         let magnitude = s.abs_i8(to_check);
         let raised = s.max_u8(s.add_sat_i8(magnitude, self.to_others), self.floor);
-        signed(s, s.sub_i8(raised, magnitude), self.parity, to_check)
+        self.parity.signed(s, s.sub_i8(raised, magnitude), to_check)
     }
 }

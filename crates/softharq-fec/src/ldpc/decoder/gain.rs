@@ -4,7 +4,7 @@
 //! on the edge of being decodable.
 
 use softharq_llr::internal::{LogGain, Magnitudes, Need, expand_magnitudes};
-use softharq_simd::{MAX_BYTES, Simd};
+use softharq_simd::{MAX_BYTES, Simd, out_of_line};
 
 use super::check::{CHANNEL_LIMIT, NAT};
 use super::schedule::Schedule;
@@ -103,10 +103,7 @@ fn edge<S: Simd>(s: S, job: &Job, schedule: &Schedule) -> f32 {
     {
         return gain.factor();
     }
-    s.vectorize(
-        #[inline(always)]
-        || evolution::edge(job, schedule, gain).factor(),
-    )
+    out_of_line!(s, evolution::edge(job, schedule, gain).factor())
 }
 
 /// Copies runs from all that was received. Counts the systematic LLRs among them, and all.

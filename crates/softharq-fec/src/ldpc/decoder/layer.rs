@@ -1,6 +1,6 @@
 //! One iteration: each row in turn updates the columns that it meets.
 
-use softharq_simd::Simd;
+use softharq_simd::{Simd, out_of_line};
 
 use super::check::{self, Bits, Rule};
 use super::columns::{Columns, Posteriors};
@@ -27,12 +27,15 @@ pub(super) fn iterate<S: Simd>(
     s: S,
     rule: Rule,
     schedule: &Schedule,
-    columns: &mut Columns,
+    columns: &mut [i8],
     messages: &mut [S::Vector],
 ) {
-    for &layer in schedule.layers() {
-        with_degree!(layer.degree, update(s, rule, schedule, layer, columns, messages));
-    }
+    out_of_line!(s, {
+        let columns = &mut Columns::new(columns);
+        for &layer in schedule.layers() {
+            with_degree!(layer.degree, update(s, rule, schedule, layer, columns, messages));
+        }
+    });
 }
 
 #[inline(always)]

@@ -1,7 +1,8 @@
 //! The layered decoder.
 //!
 //! A call plans its rows (`schedule`), scales the input (`gain`, with `evolution`) into its columns
-//! (`columns`), iterates (`layer` or `paired`, around `check`) and tests the hard decisions (`verdict`).
+//! (`columns`), iterates (`layer` or `paired`, around `check`) while that makes `progress`,
+//! and tests the hard decisions (`verdict`).
 
 mod check;
 mod columns;
@@ -10,6 +11,7 @@ mod gain;
 mod layer;
 mod order;
 mod paired;
+mod progress;
 mod schedule;
 mod verdict;
 
@@ -22,6 +24,7 @@ use softharq_simd::{BLOCK, Backend, MAX_BYTES, Simd, dispatch};
 
 use self::check::Rule;
 use self::columns::{CERTAIN, Columns};
+use self::progress::Progress;
 use self::schedule::Schedule;
 use super::code::{CORE_ROWS, Code, MAX_Z};
 use super::graph::MAX_EDGES;
@@ -130,15 +133,25 @@ impl Decoder {
         let message_bytes = self.schedule.edge_count() * job.code.z().next_multiple_of(S::BYTES);
         self.messages[..message_bytes].fill(0);
 
-        let limit = job.iterations.limit();
-        for iteration in 1..=limit {
+        let (mut limit, mut progress) = (job.iterations.limit(), Progress::default());
+        let (early_stop, mut iteration) = (job.iterations.early_stop(), 0);
+        // Input that is too short or all erased reports the full count, which callers rely on.
+        let may_give_up = early_stop && job.received.len() >= job.code.info_bits();
+        while iteration < limit {
+            iteration += 1;
             // Errors then fall to zero as the SNR rises, even where a fade leaves only signs.
             let is_stalled = iteration == limit && limit > 2 && self.has_erasures(s);
             self.iterate(s, if is_stalled { Rule::MIN_SUM } else { Rule::BOX_PLUS });
-            // Until the row that was visited longest ago is met, a CRC is not worth its time.
-            let is_due = iteration == limit || job.iterations.early_stop() && self.meets_core(s, 1);
+            // Until the row that was visited longest ago is nearly met, a CRC is not worth its
+            // time. Its parity bits are the last to come right, and do not matter.
+            let is_due =
+                iteration == limit || early_stop && self.meets_core(s, 1, job.code.z() / 128);
             if is_due && self.decide(s, job, bits) {
                 return Decoded::new(true, iteration);
+            }
+            let posteriors = &Columns::new(&mut self.columns).posteriors;
+            if may_give_up && progress.is_hopeless(s, job.code.z(), posteriors, limit - iteration) {
+                limit = iteration + 1;
             }
         }
         Decoded::new(false, limit)
@@ -149,15 +162,9 @@ impl Decoder {
         let Self { schedule, columns, messages, .. } = self;
         let messages = bytemuck::cast_slice_mut(messages);
         if const { S::BYTES == paired::WIDTH } && schedule.z() <= BLOCK {
-            s.vectorize(
-                #[inline(always)]
-                || paired::iterate(s, rule, schedule, &mut Columns::new(columns), messages),
-            );
+            paired::iterate(s, rule, schedule, columns, messages);
         } else {
-            s.vectorize(
-                #[inline(always)]
-                || layer::iterate(s, rule, schedule, &mut Columns::new(columns), messages),
-            );
+            layer::iterate(s, rule, schedule, columns, messages);
         }
     }
 
@@ -168,16 +175,16 @@ impl Decoder {
         verdict::harden(s, &self.schedule, &mut Columns::new(&mut self.columns), len, bits)
             && match job.crc {
                 // Noise matches 16 bits too often for them to stand alone.
-                Some(Crc::Crc16) if !self.meets_core(s, CORE_ROWS) => false,
+                Some(Crc::Crc16) if !self.meets_core(s, CORE_ROWS, 0) => false,
                 Some(crc) => crc.check(self.backend, bits, len),
-                None => self.meets_core(s, CORE_ROWS),
+                None => self.meets_core(s, CORE_ROWS, 0),
             }
     }
 
     #[inline(always)]
-    fn meets_core<S: Simd>(&mut self, s: S, rows: usize) -> bool {
+    fn meets_core<S: Simd>(&mut self, s: S, rows: usize, spare: usize) -> bool {
         let posteriors = &Columns::new(&mut self.columns).posteriors;
-        verdict::meets_core(s, &self.schedule, posteriors, rows)
+        verdict::meets_core(s, &self.schedule, posteriors, rows, spare)
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 //! rotates each column: so short a column has only just been stored, and a load that straddled two
 //! stores would wait for both.
 
-use softharq_simd::{BLOCK, Simd};
+use softharq_simd::{BLOCK, Simd, out_of_line};
 
 use super::check::{self, Bits, Rule};
 use super::columns::{Columns, Posteriors};
@@ -32,18 +32,24 @@ pub(super) fn iterate<S: Simd>(
     s: S,
     rule: Rule,
     schedule: &Schedule,
-    columns: &mut Columns,
+    columns: &mut [i8],
     messages: &mut [S::Vector],
 ) {
-    let mut layers = schedule.layers().iter().copied();
-    while let Some(first) = layers.next() {
-        // A row on its own runs in both blocks.
-        let second = if first.pairs_with_next { layers.next() } else { None }.unwrap_or(first);
-        with_degree!(first.degree, update(s, rule, schedule, [first, second], columns, messages));
-    }
-    for column in 0..MAX_SHARED {
-        columns.posteriors.wrap(s, Posteriors::place(column, 0), schedule.z());
-    }
+    out_of_line!(s, {
+        let columns = &mut Columns::new(columns);
+        let mut layers = schedule.layers().iter().copied();
+        while let Some(first) = layers.next() {
+            // A row on its own runs in both blocks.
+            let second = if first.pairs_with_next { layers.next() } else { None }.unwrap_or(first);
+            with_degree!(
+                first.degree,
+                update(s, rule, schedule, [first, second], columns, messages)
+            );
+        }
+        for column in 0..MAX_SHARED {
+            columns.posteriors.wrap(s, Posteriors::place(column, 0), schedule.z());
+        }
+    });
 }
 
 #[inline(always)]

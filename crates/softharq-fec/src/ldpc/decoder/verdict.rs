@@ -7,21 +7,24 @@ use super::columns::{Columns, Posteriors};
 use super::schedule::Schedule;
 use crate::ldpc::code::PUNCTURED;
 
-/// Whether the hard decisions meet every check of the first `rows` of [`Schedule::core`].
+/// Whether the hard decisions meet all but `spare` checks of the first `rows` of [`Schedule::core`].
 #[inline(always)]
 pub(super) fn meets_core<S: Simd>(
     s: S,
     schedule: &Schedule,
     posteriors: &Posteriors,
     rows: usize,
+    spare: usize,
 ) -> bool {
+    let mut unmet = 0;
     for &layer in &schedule.core()[..rows] {
         for (vector, at) in (0..schedule.z()).step_by(S::BYTES).enumerate() {
             let mut parity = s.zero();
             for &source in &schedule.sources(layer, vector)[..usize::from(layer.degree)] {
                 parity = s.xor(parity, s.load(posteriors.at(source)));
             }
-            if s.sign_bits(parity) & first_lanes(schedule.z() - at) != 0 {
+            unmet += (s.sign_bits(parity) & first_lanes(schedule.z() - at)).count_ones() as usize;
+            if unmet > spare {
                 return false;
             }
         }
