@@ -99,6 +99,7 @@ pub struct SoftharqCodeBlock {
 versioned!(SoftharqCodeBlock, 56);
 
 impl SoftharqCodeBlock {
+    #[inline(always)]
     pub(crate) fn block(self) -> Result<CodeBlock> {
         let (k, filler, n_cb) = (self.k as usize, self.filler as usize, limit(self.n_cb));
         if !is_nr(self.standard)? {
@@ -114,6 +115,7 @@ impl SoftharqCodeBlock {
         Ok(limit(self.earlier_bits).map_or(block, |bits| block.after(bits)).into())
     }
 
+    #[inline(always)]
     pub(crate) fn scrambling(self) -> Result<Option<Scrambling>> {
         Ok(values::scrambling(self.scrambled, self.c_init)?
             .map(|it| it.skip(self.coded_offset as usize)))

@@ -125,6 +125,7 @@ pub struct SoftharqGrant {
 }
 versioned!(SoftharqGrant, 48);
 
+#[inline]
 pub(crate) fn is_nr(standard: u32) -> Result<bool> {
     let (name, legal) = ("the standard", "SOFTHARQ_LTE or SOFTHARQ_NR");
     match standard {

@@ -52,6 +52,7 @@ impl SoftharqLlrs {
     /// # Safety
     ///
     /// Unless it is null, `data` can be read for `count` values of its kind during `'a`.
+    #[inline(always)]
     pub(crate) unsafe fn demodulated<'a>(self) -> Result<Demodulated<'a>> {
         let (name, Self { data, count, kind }) = ("the array of LLRs", self);
         // SAFETY: each arm reads the type that `kind` names.

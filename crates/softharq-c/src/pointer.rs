@@ -1,10 +1,9 @@
 //! From C's pointers to references and slices, each checked against the others of its call.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::ffi::{CStr, c_char};
 use std::hint::black_box;
 use std::mem::MaybeUninit;
-use std::ops::Range;
 use std::slice;
 
 use softharq::fec;
@@ -13,21 +12,34 @@ use crate::status::{Failure, Result};
 
 /// The memory that the arguments of the current call refer to, and whether each part is written.
 struct Claims {
-    parts: [(Range<usize>, bool); 16],
-    len: usize,
+    parts: [Cell<(usize, usize, bool)>; 16],
+    len: Cell<usize>,
 }
 
 thread_local! {
-    static CLAIMS: RefCell<Claims> = const { RefCell::new(Claims { parts: [const { (0..0, false) }; _], len: 0 }) };
+    static CLAIMS: Claims = const { Claims { parts: [const { Cell::new((0, 0, false)) }; _], len: Cell::new(0) } };
 }
 
 /// Starts on the arguments of a call.
+#[inline(always)]
 pub(crate) fn forget_claims() {
-    CLAIMS.with_borrow_mut(|claims| claims.len = 0);
+    CLAIMS.with(|claims| claims.len.set(0));
+}
+
+/// Notes a part, and says whether it overlaps an earlier one where either is written.
+#[inline]
+fn overlaps(start: usize, end: usize, writes: bool) -> bool {
+    CLAIMS.with(|Claims { parts, len }| {
+        let count = len.replace(len.get() + 1);
+        parts[count].set((start, end, writes));
+        let mut earlier = parts[..count].iter().map(Cell::get);
+        earlier.any(|(from, to, written)| (start < to) & (from < end) & (writes | written))
+    })
 }
 
 /// Refuses `len` values at `data` that are null or misaligned, or that overlap an earlier argument
 /// where either is written.
+#[inline(always)]
 pub(crate) fn claim<T>(name: &'static str, data: *const T, len: usize, writes: bool) -> Result {
     // The compiler takes a reference to be aligned, and would drop the check.
     let start = black_box(data.addr());
@@ -39,15 +51,8 @@ pub(crate) fn claim<T>(name: &'static str, data: *const T, len: usize, writes: b
     }
     let room = (usize::MAX - start).min(isize::MAX as usize);
     fec::Error::check_range("the length of a buffer", len, 0..=room / size_of::<T>())?;
-    let end = start + len * size_of::<T>();
-    CLAIMS.with_borrow_mut(|Claims { parts, len }| {
-        let mut earlier = parts[..*len].iter().filter(|(_, written)| writes || *written);
-        if earlier.any(|(part, _)| start < part.end && part.start < end) {
-            return Err(Failure::Overlap(name));
-        }
-        (parts[*len], *len) = ((start..end, writes), *len + 1);
-        Ok(())
-    })
+    let overlaps = overlaps(start, start + len * size_of::<T>(), writes);
+    if overlaps { Err(Failure::Overlap(name)) } else { Ok(()) }
 }
 
 /// A handle or a result, as C passes it.
@@ -56,23 +61,27 @@ pub(crate) trait Argument {
 }
 
 impl<T> Argument for &T {
+    #[inline(always)]
     fn claim(&self, name: &'static str) -> Result {
         claim::<T>(name, *self, 1, false)
     }
 }
 
 impl<T> Argument for &mut T {
+    #[inline(always)]
     fn claim(&self, name: &'static str) -> Result {
         claim::<T>(name, &**self, 1, true)
     }
 }
 
 /// An argument that must not be null.
+#[inline(always)]
 pub(crate) fn required<T: Argument>(name: &'static str, argument: Option<T>) -> Result<T> {
     optional(name, argument)?.ok_or(Failure::Null(name))
 }
 
 /// An argument that may be null.
+#[inline(always)]
 pub(crate) fn optional<T: Argument>(name: &'static str, argument: Option<T>) -> Result<Option<T>> {
     argument.as_ref().map(|argument| argument.claim(name)).transpose().map(|_| argument)
 }
@@ -120,6 +129,7 @@ pub(crate) unsafe fn string<'a>(text: *const c_char) -> Option<&'a [u8]> {
 /// # Safety
 ///
 /// Unless it is null, `data` can be read for `len` values during `'a`.
+#[inline(always)]
 pub(crate) unsafe fn input<'a, T>(
     name: &'static str,
     data: *const T,
@@ -137,6 +147,7 @@ pub(crate) unsafe fn input<'a, T>(
 ///
 /// Unless it is null, `data` can be written for `len` values during `'a`, and nothing but the
 /// call's other arguments could refer to them.
+#[inline(always)]
 pub(crate) unsafe fn output<'a, T>(
     name: &'static str,
     data: *mut T,

@@ -52,6 +52,7 @@ impl Open<'_> {
     ///
     /// Unless it is null, `from` is as long as its `size`, and its `llrs` as its `capacity`. Both
     /// can be written while the result lives.
+    #[inline(always)]
     pub unsafe fn new(from: *mut SoftharqSoftBuffer) -> Result<Self> {
         // SAFETY: the struct is as long as its `size`.
         let (state, result) = unsafe { update(from)? };
@@ -76,6 +77,7 @@ impl Open<'_> {
         Ok(Self { soft, state, result })
     }
 
+    #[inline(always)]
     fn save(self) {
         let mut received = [[0; 2]; 8];
         for (run, span) in received.iter_mut().zip(self.soft.received().iter()) {

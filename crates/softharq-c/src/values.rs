@@ -42,23 +42,28 @@ pub(crate) fn storage_bits(bits: u32) -> Result<StorageBits> {
     Ok(limit(bits).map(StorageBits::new).transpose()?.unwrap_or_default())
 }
 
+#[inline]
 pub(crate) fn iterations(most: u32) -> Result<Iterations> {
     Ok(limit(most).map(Iterations::at_most).transpose()?.unwrap_or_default())
 }
 
+#[inline]
 pub(crate) fn scale(factor: f32) -> Result<Scale> {
     Ok(if factor == 0.0 { Scale::AUTO } else { Scale::fixed(factor)? })
 }
 
+#[inline]
 pub(crate) fn unit(nat: f32) -> Result<Scale> {
     Ok(if nat == 0.0 { Scale::AUTO } else { Scale::with_unit(nat)? })
 }
 
 /// A fixed scale comes before a unit.
+#[inline]
 pub(crate) fn scale_or_unit(factor: f32, nat: f32) -> Result<Scale> {
     if factor == 0.0 { unit(nat) } else { scale(factor) }
 }
 
+#[inline]
 pub(crate) fn scrambling(scrambled: u32, c_init: u32) -> Result<Option<Scrambling>> {
     Ok((scrambled != 0).then(|| Scrambling::new(c_init)).transpose()?)
 }

@@ -53,6 +53,7 @@ pub(crate) fn zeroed<T: Versioned>() -> T {
 /// # Safety
 ///
 /// Unless it is null, `from` has a `size`.
+#[inline(always)]
 unsafe fn checked_size<T: Versioned>(from: *const T, writes: bool) -> Result<usize> {
     if from.is_null() {
         return Err(Failure::Null(T::NAME));
@@ -72,6 +73,7 @@ unsafe fn checked_size<T: Versioned>(from: *const T, writes: bool) -> Result<usi
 /// # Safety
 ///
 /// Unless it is null, `from` can be read for as many bytes as its `size` says.
+#[inline(always)]
 pub(crate) unsafe fn read<T: Versioned>(from: *const T) -> Result<T> {
     // SAFETY: the contracts are the same.
     unsafe { copy(from, checked_size(from, false)?) }
@@ -82,6 +84,7 @@ pub(crate) unsafe fn read<T: Versioned>(from: *const T) -> Result<T> {
 /// # Safety
 ///
 /// As for [`read`] and [`Output::new`].
+#[inline(always)]
 pub(crate) unsafe fn update<T: Versioned>(at: *mut T) -> Result<(T, Output<T>)> {
     // SAFETY: the contracts are the same.
     unsafe { Output::new(at).and_then(|output| Ok((copy(at, output.size)?, output))) }
@@ -90,6 +93,7 @@ pub(crate) unsafe fn update<T: Versioned>(at: *mut T) -> Result<(T, Output<T>)> 
 /// # Safety
 ///
 /// `from` can be read for `size` bytes.
+#[inline(always)]
 unsafe fn copy<T: Versioned>(from: *const T, size: usize) -> Result<T> {
     let mut value = zeroed::<T>();
     if size == size_of::<T>() {
@@ -111,6 +115,7 @@ unsafe fn copy<T: Versioned>(from: *const T, size: usize) -> Result<T> {
 /// # Safety
 ///
 /// As for [`read`].
+#[inline(always)]
 pub(crate) unsafe fn read_optional<T: Versioned>(from: *const T) -> Result<Option<T>> {
     // SAFETY: the contracts are the same.
     (!from.is_null()).then(|| unsafe { read(from) }).transpose()
@@ -127,20 +132,30 @@ impl<T: Versioned> Output<T> {
     ///
     /// Unless it is null, `to` can be written for as many bytes as its `size` says, for as long as
     /// the result lives.
+    #[inline(always)]
     pub unsafe fn new(to: *mut T) -> Result<Self> {
         // SAFETY: it is null or has a `size`.
         Ok(Self { to, size: unsafe { checked_size(to, true)? } })
     }
 
     /// Keeps the caller's `size`, and zeroes the fields that only a newer program has.
+    #[inline(always)]
     pub fn write(self, value: T) {
         let (from, to) = ((&raw const value).cast::<u8>(), self.to.cast::<u8>());
-        let known = self.size.min(size_of::<T>());
-        // SAFETY: `new` was promised `size` bytes, and `value` has `known` without padding.
-        unsafe {
-            ptr::copy_nonoverlapping(from.add(SIZE_FIELD), to.add(SIZE_FIELD), known - SIZE_FIELD);
-            to.add(known).write_bytes(0, self.size - known);
-        }
+        let write = |size: usize| {
+            let known = size.min(size_of::<T>());
+            // SAFETY: `new` was promised `size` bytes, and `value` has `known` without padding.
+            unsafe {
+                ptr::copy_nonoverlapping(
+                    from.add(SIZE_FIELD),
+                    to.add(SIZE_FIELD),
+                    known - SIZE_FIELD,
+                );
+                to.add(known).write_bytes(0, size - known);
+            }
+        };
+        // With the usual size as a constant, the copy is a few moves.
+        if self.size == size_of::<T>() { write(size_of::<T>()) } else { write(self.size) }
     }
 }
 
