@@ -5,6 +5,7 @@ use iai_callgrind::{
     Callgrind, LibraryBenchmarkConfig, library_benchmark, library_benchmark_group, main,
 };
 use softharq::Backend;
+use softharq_benches::cell::Load;
 use softharq_benches::transport::{self, Block};
 use softharq_benches::{llr, lte, nr};
 
@@ -45,6 +46,9 @@ fn warm<F: FnMut() + 'static>(set_up: impl FnOnce(Backend) -> F) -> Workload {
 #[bench::nr_ldpc_z8(|backend| nr::decode(backend, nr::Block::whole(8)))]
 #[bench::nr_ldpc_z52(|backend| nr::decode(backend, nr::Block::whole(52)))]
 #[bench::nr_ldpc_encode(|backend| nr::encode(backend, nr::Block::LOW_RATE))]
+#[bench::nr_ldpc_encode_z16(|backend| nr::encode(backend, nr::Block::whole(16)))]
+#[bench::nr_ldpc_hopeless(nr::give_up)]
+#[bench::cell_small(|backend| Load::small().slots(backend, 1).workload())]
 fn once(mut workload: Workload) -> Workload {
     workload();
     workload

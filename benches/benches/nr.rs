@@ -16,5 +16,7 @@ fn main() {
         on_backends(&mut c, &format!("nr/ldpc-{name}"), |backend| nr::decode(backend, block));
     }
     on_backends(&mut c, "nr/ldpc-encode", |backend| nr::encode(backend, Block::LOW_RATE));
+    on_backends(&mut c, "nr/ldpc-encode-z16", |backend| nr::encode(backend, nr::Block::whole(16)));
+    on_backends(&mut c, "nr/ldpc-hopeless", nr::give_up);
     c.final_summary();
 }

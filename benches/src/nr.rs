@@ -50,6 +50,18 @@ pub fn decode(backend: Backend, block: Block) -> impl FnMut() {
     }
 }
 
+/// `nr/ldpc-hopeless`: a block 2 dB short of decoding, in at most eight iterations.
+pub fn give_up(backend: Backend) -> impl FnMut() {
+    let (code, mut bits, sent) = Block::HIGH_RATE.parts();
+    let coded = Encoder::new(backend).encode(code, &bits, &sent).unwrap().to_vec();
+    let llrs = channel::quantized(&channel::llrs(&coded, sent.end(), 4.0), 5.0);
+    let mut decoder = Decoder::new(backend);
+    move || {
+        let decoded = decoder.decode(code, &llrs, &sent, None, Iterations::default(), &mut bits);
+        assert!(!decoded.unwrap().passed);
+    }
+}
+
 /// `nr/ldpc-encode`: packed bits to the packed codeword.
 pub fn encode(backend: Backend, block: Block) -> impl FnMut() {
     let ((code, message, sent), mut encoder) = (block.parts(), Encoder::new(backend));
