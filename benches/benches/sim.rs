@@ -6,14 +6,16 @@
 use std::hint::black_box;
 
 use criterion::Criterion;
+use softharq::buffer::{PartitionPool, PoolConfig};
 use softharq::llr::{SoftBuffer, demap};
 use softharq::ratematch::CodeBlock;
 use softharq::{
-    Backend, BaseGraph, Encoder, Format, Iterations, Modulation, Rv, Scale, Transmission, Worker,
+    Backend, BaseGraph, Combiner, Combining, Encoder, Format, Iterations, Modulation, Rv, Scale,
+    Transmission, Worker,
 };
 use softharq_benches::channel::payload;
 use softharq_benches::timing::criterion;
-use softharq_sim::{Channel, Fading};
+use softharq_sim::{Channel, Fading, Requirement, Setting};
 
 /// The decoder takes turns on this many receptions, since its work depends on the noise.
 const RECEPTIONS: u64 = 16;
@@ -68,6 +70,56 @@ fn links(c: &mut Criterion) {
     link(c, "nr-high-rate", nr, 9504, Modulation::Qam256, 24.5);
 }
 
+/// `sim/multipath/*` is the channel of a requirement, and `sim/receive/*` the combining and decoding
+/// of its LLRs, near the SNR that meets it.
+fn requirements(c: &mut Criterion) {
+    let chosen = [
+        "G-FR1-A3-8 TDLB100-400 2rx",
+        "G-FR1-A4-8 TDLC300-100 2rx",
+        "G-FR1-A5-8 TDLA30-10 8rx",
+        "A4-5 EPA5 2rx",
+        "A3-4 EVA70 4rx",
+        "A13-3 ETU600 4rx",
+        "A3-1 ETU300 8rx",
+    ];
+    for name in chosen {
+        let requirement =
+            Requirement::all().iter().find(|it| it.to_string().ends_with(&format!(" {name} 70%")));
+        let (requirement, backend) = (requirement.unwrap(), Backend::best());
+        let Setting { format, transmission: sent, fading, antennas, grid, .. } =
+            requirement.setting().unwrap();
+        let channel =
+            Channel::new(backend, sent.modulation(), fading, requirement.snr_db - 2.0, 1).unwrap();
+        let mut channel = channel.with_antennas(antennas).unwrap().with_grid(grid).unwrap();
+        let mut payload = payload(format.tbs() / 8);
+        let (mut coded, mut llrs) =
+            (vec![0; sent.coded_bits().div_ceil(8)], vec![0.0; sent.coded_bits()]);
+        Encoder::new(backend).encode(&format, &sent, &payload, &mut coded).unwrap();
+        c.bench_function(&format!("sim/multipath/{name}"), |b| {
+            b.iter(|| channel.transmit(black_box(0), 1, &coded, black_box(&mut llrs)).unwrap());
+        });
+
+        let receive =
+            |number| channel.transmit(number, 0, &coded, &mut llrs).map(|()| llrs.clone());
+        let receptions: Vec<_> = (0..RECEPTIONS).map(receive).map(Result::unwrap).collect();
+        let mut combiner = Combiner::new(PartitionPool::new(PoolConfig::new(1, 0, 64)).unwrap());
+        let (mut worker, mut turns) = (Worker::new(backend), receptions.iter().cycle());
+        c.bench_function(&format!("sim/receive/{name}"), |b| {
+            b.iter(|| {
+                let reception = combiner.begin(
+                    0,
+                    Combining::ALONE,
+                    &format,
+                    &sent,
+                    turns.next().unwrap(),
+                    &mut payload,
+                );
+                reception.unwrap().run(&mut worker).unwrap()
+            });
+        });
+    }
+}
+
 /// 24,000 LLRs.
 fn demapper(c: &mut Criterion) {
     let mut llrs = vec![0.0; 24_000];
@@ -85,6 +137,7 @@ fn demapper(c: &mut Criterion) {
 fn main() {
     let mut c = criterion().configure_from_args();
     links(&mut c);
+    requirements(&mut c);
     demapper(&mut c);
     c.final_summary();
 }

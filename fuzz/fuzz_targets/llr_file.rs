@@ -3,12 +3,12 @@
 #![no_main]
 
 // As source, since the rest of the program would take long to build under the sanitizer.
-#[allow(dead_code, reason = "the program uses the rest")]
+#[allow(dead_code, unused_imports, reason = "the program uses the rest")]
 #[path = "../../crates/softharq-cli/src/llr_file/mod.rs"]
 mod llr_file;
 
 use arbitrary::Arbitrary;
-use llr_file::{Error, LlrFormat, parse};
+use llr_file::{Decimal, Error, LlrFormat, Meaning, Order, Reading, parse};
 use softharq_fuzz::{Pick, Script};
 
 #[derive(Arbitrary, Debug)]
@@ -32,10 +32,19 @@ enum Insert {
 }
 
 #[rustfmt::skip]
-const WORDS: [&str; 24] = [
+const WORDS: [&str; 38] = [
     ",", ";", "\n", "\r", " ", "\"", "#", "%", "=", "L", "e", "D", "\u{2212}", "\u{feff}", "é", "NaN",
     "#N/A", "llr = [", "0101010101010101", "18446744073709551615", "<f16", ">f12", "|u1", "<c8",
+    "[", "]", "{", "}", "(", ")", "...", "/*", "*/", "np.float32(", "# name: x\n# type: matrix\n",
+    "# ndims: 2\n 2 4\n", "1,5;", "0x",
 ];
+
+macro_rules! cases {
+    ($($name:literal),*) => { [$(include_bytes!(concat!("../../crates/softharq-cli/tests/cli/cases/", $name))),*] };
+}
+
+const CONTAINERS: [&[u8]; 7] =
+    cases!("one_vector.npz", "two_vectors.npz", "v7.mat", "v6_matrix.mat", "column.txt.gz", "archive.sigmf", "octave_int8.txt");
 
 libfuzzer_sys::fuzz_target!(|script: Script<Setup, i8, 100>| {
     let Setup { kind, style, damage } = script.setup;
@@ -48,6 +57,9 @@ libfuzzer_sys::fuzz_target!(|script: Script<Setup, i8, 100>| {
         _ => (LlrFormat::Text, text(&values, style)),
     };
     let Some(damage) = damage else { return check_whole(&file, format, &values) };
+    if damage.read_as.below(3) == 0 {
+        file = style[0].of(&CONTAINERS).into();
+    }
     for (at, len, insert) in damage.splices {
         let at = usize::from(at) % (file.len() + 1);
         let end = file.len().min(at + len.of(&[0, 0, 1, 3, 1000]));
@@ -57,8 +69,15 @@ libfuzzer_sys::fuzz_target!(|script: Script<Setup, i8, 100>| {
         }
     }
     let formats = [Some(format), None, Some(LlrFormat::I8), Some(LlrFormat::Text)];
-    match parse(&file, damage.read_as.of(&formats)) {
-        Ok(values) => assert!((1..=file.len()).contains(&values.len())),
+    let reading = Reading {
+        format: damage.read_as.of(&formats),
+        meaning: style[1].of(&[None, Some(Meaning::Probability), Some(Meaning::Wrapped)]),
+        matrix_order: style[2].of(&[None, Some(Order::Rows), Some(Order::Columns)]),
+        variable: style[3].of(&[None, Some("llr")]).map(str::to_owned),
+        decimal: style[4].of(&[None, Some(Decimal::Comma), Some(Decimal::Point)]),
+    };
+    match reading.read(&file) {
+        Ok(contents) => assert!(!contents.llrs.is_empty()),
         Err(error) => {
             let message = error.to_string();
             assert!(message.chars().count() < 400, "{message}");

@@ -2,18 +2,16 @@
 
 use std::fmt;
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result};
 use serde::Serialize;
 use softharq::llr::Scrambling;
 use softharq::{Encoder, Format, Groups, Modulation, Rv, Transmission};
 
 use crate::air::Air;
+use crate::bit_file::{BitFormat, read_payload};
 use crate::context::{Context, Status};
 use crate::files::Place;
 use crate::options::{self, LteBlock, NrBlock};
-
-/// Far above the largest transport block, so that a wrong file is told its length.
-const MAX_PAYLOAD_BYTES: usize = 1 << 20;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -59,9 +57,15 @@ pub struct Common {
     /// Scramble with this initial value (36.211 7.2, 38.211 5.2.1)
     #[arg(long, value_name = "N", value_parser = options::scrambling)]
     c_init: Option<Scrambling>,
-    /// The transport block as raw bytes, or - for standard input
+    /// The format of the payload [default: by its extension]
+    #[arg(long, value_name = "FORMAT")]
+    payload_format: Option<BitFormat>,
+    /// The format of the coded bits [default: by their extension]
+    #[arg(long, value_name = "FORMAT")]
+    output_format: Option<BitFormat>,
+    /// The transport block, or - for standard input
     payload: Place,
-    /// Where the coded bits go, packed most significant first, or - for standard output
+    /// Where the coded bits go, or - for standard output
     #[arg(short, long, value_name = "CODED")]
     output: Place,
 }
@@ -92,7 +96,8 @@ impl Common {
     ) -> Result<Status> {
         let transmission =
             Transmission::new(self.coded_bits, self.qm, self.layers, self.rv)?.with_groups(groups);
-        let payload = self.read_payload(format.tbs()).with_context(|| self.payload.to_string())?;
+        let payload = read_payload(&self.payload, self.payload_format, format.tbs())
+            .with_context(|| self.payload.to_string())?;
         let mut coded = vec![0; self.coded_bits.div_ceil(8)];
         Encoder::new(context.backend()).encode(format, &transmission, &payload, &mut coded)?;
         Air { scrambling: self.c_init, pusch_symbols }.send(
@@ -100,7 +105,8 @@ impl Common {
             &transmission,
             &mut coded,
         )?;
-        self.output.write(&coded)?;
+        let output = self.output_format.unwrap_or(BitFormat::of(&self.output));
+        self.output.write(&output.write(&coded, self.coded_bits))?;
 
         let report = Report {
             tbs: format.tbs(),
@@ -112,13 +118,6 @@ impl Common {
         };
         context.print_beside(&self.output, &report)?;
         Ok(Status::Success)
-    }
-
-    fn read_payload(&self, tbs: usize) -> Result<Vec<u8>> {
-        let payload = self.payload.read(MAX_PAYLOAD_BYTES)?;
-        let (len, needed) = (payload.len(), tbs / 8);
-        ensure!(len == needed, "the payload has {len} bytes, but --tbs {tbs} needs {needed}");
-        Ok(payload)
     }
 }
 

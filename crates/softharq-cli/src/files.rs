@@ -17,6 +17,16 @@ impl Place {
         &self.0
     }
 
+    /// In lower case, or nothing.
+    pub fn extension(&self) -> String {
+        self.0.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+    }
+
+    /// The file beside it with another extension.
+    pub fn beside(&self, extension: &str) -> Self {
+        Self(self.0.with_extension(extension))
+    }
+
     pub fn is_stream(&self) -> bool {
         self.0.as_os_str() == "-"
     }
@@ -42,6 +52,14 @@ impl Place {
         source.take(limit + 1).read_to_end(&mut bytes).context("cannot read the file")?;
         ensure!(bytes.len() as u64 <= limit, "the input is over the limit of {limit} bytes");
         Ok(bytes)
+    }
+
+    /// Refuses now an output that would fail at the end of a long run.
+    pub fn check(&self) -> Result<()> {
+        let folder = self.0.parent().filter(|folder| !folder.as_os_str().is_empty());
+        ensure!(folder.is_none_or(Path::is_dir), "the directory of {self} does not exist");
+        ensure!(!self.0.is_dir(), "{self} is a directory");
+        Ok(())
     }
 
     /// Writes `bytes`. A regular file gets them all or stays as it was.

@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod air;
+mod bit_file;
 mod conformance;
 mod context;
 mod decode;
@@ -12,14 +13,19 @@ mod files;
 #[doc(hidden)]
 pub mod llr_file;
 mod options;
+mod picture;
 mod plan;
 mod simulate;
+mod table;
+mod watch;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use context::Context;
+#[doc(hidden)]
+pub use simulate::{Part, Plan};
 
 /// LTE and 5G NR HARQ between the demodulator and the MAC.
 #[derive(Debug, Parser)]
@@ -45,7 +51,7 @@ enum Command {
     Plan(plan::Command),
     /// Simulate a link: errors, throughput and soft-buffer use. With no arguments, a short example
     Simulate(Box<simulate::Command>),
-    /// Run the conformance vectors on every back end that this CPU has, or on --backend
+    /// Run the conformance vectors on every back end that this CPU has, or 3GPP's performance requirements
     Conformance(conformance::Command),
 }
 

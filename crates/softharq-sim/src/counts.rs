@@ -3,7 +3,8 @@
 use std::ops::AddAssign;
 
 /// Totals over a range of blocks. Those of two ranges add up, with `+=`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Counts {
     /// Transport blocks.
@@ -20,7 +21,7 @@ pub struct Counts {
     pub undetected: u64,
     /// RESET messages that reached the transmitter.
     pub resets: u64,
-    /// Transmissions.
+    /// Transmissions. A bundle is one.
     pub transmissions: u64,
     /// Receptions that left their block undecoded.
     pub nacks: u64,
@@ -34,6 +35,8 @@ pub struct Counts {
     pub discards: u64,
     /// Bytes written to the store, plus bytes copied between its tiers.
     pub bytes_moved: u64,
+    /// Receptions that had to wait for their soft bits to be read from a slow tier.
+    pub stalls: u64,
     /// Code blocks that a decoder ran on.
     pub decodes: u64,
     /// Code blocks that came again after their transport block's delivery, and were not decoded.
@@ -80,7 +83,7 @@ impl AddAssign<&Self> for Counts {
         }
         add! {
             blocks lost_acknowledged lost_unnoticed duplicates undetected resets transmissions nacks
-            ttis delay discards bytes_moved decodes decodes_saved iterations clipped zeroed;
+            ttis delay discards bytes_moved stalls decodes decodes_saved iterations clipped zeroed;
             failures occupancy
         }
     }

@@ -43,14 +43,13 @@ impl Error {
     }
 }
 
-impl From<softharq::control::Error> for Error {
-    fn from(error: softharq::control::Error) -> Self {
-        Self::Link(error.into())
-    }
+macro_rules! from_the_link {
+    ($($layer:ident)*) => {$(
+        impl From<softharq::$layer::Error> for Error {
+            fn from(error: softharq::$layer::Error) -> Self {
+                Self::Link(error.into())
+            }
+        }
+    )*};
 }
-
-impl From<softharq::buffer::Error> for Error {
-    fn from(error: softharq::buffer::Error) -> Self {
-        Self::Link(error.into())
-    }
-}
+from_the_link!(buffer control llr ratematch);

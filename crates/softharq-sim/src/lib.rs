@@ -23,16 +23,24 @@
 mod channel;
 mod counts;
 mod error;
+mod ideal;
+mod performance;
 mod random;
+mod reference;
 mod run;
 mod search;
 mod session;
 mod setting;
+mod tables;
 mod timeline;
 
-pub use channel::{Channel, Fading};
+pub use channel::{Channel, Fading, Grid, Multipath, Waveform};
 pub use counts::{Counts, Proportion};
 pub use error::Error;
+pub use performance::{Criterion, Margin, Requirement};
+pub use reference::ReferenceChannel;
 pub use run::{Monitor, Run};
 pub use setting::Setting;
+#[doc(hidden)]
+pub use tables::REFERENCE_CHANNELS;
 pub use timeline::{ControlErrors, Protocol, Scheduler, Store, Timeline};

@@ -14,6 +14,8 @@ pub enum Stream {
     Channel,
     /// The session and the TTI.
     Control,
+    /// The session or the block, and the codeword.
+    Multipath,
 }
 
 pub fn generator(seed: u64, stream: Stream, coordinates: [u64; 2]) -> Generator {

@@ -86,11 +86,13 @@ impl Run {
         while !monitor.should_stop() && progress.iter().any(|point| !point.rest.is_empty()) {
             let work = |(point, blocks): (usize, Range<u64>)| {
                 let (setting, snr_db) = &points[point];
-                let counts = Session::run(self, setting, *snr_db, blocks.clone(), monitor)?;
+                let session = Session::new(self, setting, *snr_db, blocks.clone())?;
+                let counts = session.run(setting, monitor, &mut |_| {})?;
                 monitor.advance(counts.as_ref().map_or(0, |counts| counts.blocks));
                 Ok((point, blocks.start, counts))
             };
-            let round = round(points, &progress).into_iter().par_bridge();
+            let round = round(points, &progress).into_iter().take_while(|_| !monitor.should_stop());
+            let round = round.par_bridge();
             let mut results = round.map(work).collect::<Result<Vec<_>, Error>>()?;
             results.sort_by_key(|&(_, first, _)| first);
             for (point, first, counts) in results {
@@ -102,7 +104,7 @@ impl Run {
         Ok(progress.into_iter().map(|point| point.counts).collect())
     }
 
-    fn validate(&self, setting: &Setting, snr_db: f64) -> Result<(), Error> {
+    pub(crate) fn validate(&self, setting: &Setting, snr_db: f64) -> Result<(), Error> {
         setting.validate()?;
         Error::check("snr-db", snr_db, SNR_RANGE)?;
         Error::check("first-block", self.blocks.start, 0..=MAX_BLOCKS)?;
@@ -131,7 +133,7 @@ fn round(points: &[(Setting, f64)], progress: &[Progress]) -> Vec<(usize, Range<
     let (mut sessions, wanted) = (Vec::new(), SESSIONS_PER_THREAD * rayon::current_num_threads());
     while sessions.len() < wanted && rests.iter().any(|rest| !rest.is_empty()) {
         for (point, rest) in rests.iter_mut().enumerate().filter(|(_, rest)| !rest.is_empty()) {
-            let end = (rest.start + 1).next_multiple_of(Session::blocks(&points[point].0));
+            let end = (rest.start + 1).next_multiple_of(points[point].0.session_blocks());
             sessions.push((point, rest.start..end.min(rest.end)));
             rest.start = end;
         }

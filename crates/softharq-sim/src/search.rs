@@ -64,9 +64,11 @@ impl Run {
         monitor: &dyn Monitor,
     ) -> Result<Option<Proportion>, Error> {
         let (point, mut counts) = ([(link.clone(), snr_db)], Counts::default());
+        // Blocks that share their fades count for less than their number.
+        let least = if link.shares_fades() { 4 * link.session_blocks() } else { FIRST_BLOCKS };
         loop {
             let first = self.blocks.start + counts.blocks;
-            let end = first.saturating_add(counts.blocks.max(FIRST_BLOCKS)).min(self.blocks.end);
+            let end = first.saturating_add(counts.blocks.max(least)).min(self.blocks.end);
             let run = Self { blocks: first..end, enough: None, ..self.clone() };
             counts += &run.simulate(&point, monitor)?[0];
             if monitor.should_stop() {

@@ -20,9 +20,7 @@ pub(super) const GROUPS: &[Group] = &[
     Group {
         name: "lte/reference-channels",
         source: "36.104 Annex A",
-        run: Run::Once(|| {
-            reference::run(include_str!("../../../vectors/lte_reference_channels.csv"))
-        }),
+        run: Run::Once(|| reference::run(softharq_sim::REFERENCE_CHANNELS[0])),
     },
     Group {
         name: "lte/over-the-air",
@@ -46,9 +44,7 @@ pub(super) const GROUPS: &[Group] = &[
     Group {
         name: "nr/reference-channels",
         source: "38.104 Annex A",
-        run: Run::Once(|| {
-            reference::run(include_str!("../../../vectors/nr_reference_channels.csv"))
-        }),
+        run: Run::Once(|| reference::run(softharq_sim::REFERENCE_CHANNELS[1])),
     },
     Group {
         name: "nr/over-the-air",

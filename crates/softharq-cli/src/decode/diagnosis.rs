@@ -29,7 +29,8 @@ pub fn explain(
     outcomes: &[Outcome],
     inverted: bool,
 ) -> Vec<Note> {
-    let proven = sign(session, &mut received, inverted)
+    let proven = offset(session, &received)
+        .or_else(|| sign(session, &mut received, inverted))
         .or_else(|| received.iter_mut().rev().find_map(|one| alone(session, one)))
         .or_else(|| interleaved(session, &received))
         .or_else(|| packed_bits(session, &received[0]));
@@ -40,11 +41,27 @@ pub fn explain(
     too_few_bits(session, &received).into_iter().chain(each).collect()
 }
 
-/// Unsigned or offset values pass every CRC, as the all-zero payload.
+/// Values of one sign pass every CRC, as the all-zero payload.
 pub fn doubt(received: &[Received]) -> Option<Note> {
     let message = "no LLR is negative, so the payload is all zeros: check that they are signed";
     note("one_sign", message)
         .filter(|_| received.iter().flat_map(|one| &one.llrs).all(|&l| l >= 0.0))
+}
+
+/// A line of text that was skipped although it ends in a number.
+pub fn heading(one: &Received) -> Option<Note> {
+    note("heading", format!("{}: {}", one.name, one.doubt.as_ref()?))
+}
+
+/// Tries signed bytes as levels with an offset of 128.
+fn offset(session: &mut Session, received: &[Received]) -> Option<Note> {
+    let shift = |one: &Received| {
+        let llrs = one.llrs.iter().map(|llr| llr - 128f32.copysign(*llr)).collect();
+        one.looks_offset.then(|| Received::trial(one.transmission, llrs))
+    };
+    let shifted: Vec<_> = received.iter().map(shift).collect::<Option<_>>()?;
+    let message = "the block decodes if the bytes have an offset of 128: give --llr-format u8";
+    note("offset", message).filter(|_| session.passes(&shifted))
 }
 
 fn sign(session: &mut Session, received: &mut [Received], inverted: bool) -> Option<Note> {
@@ -83,7 +100,7 @@ fn interleaved(session: &mut Session, received: &[Received]) -> Option<Note> {
         let sort = |one: &Received| {
             let (transmission, mut llrs) = (one.transmission, one.llrs.clone());
             air.receive(Backend::best(), &transmission, &mut llrs).ok()?;
-            Some(Received { name: String::new(), transmission, llrs })
+            Some(Received::trial(transmission, llrs))
         };
         let sorted: Option<Vec<_>> = received.iter().map(sort).collect();
         sorted.is_some_and(|sorted| session.passes(&sorted))
@@ -99,9 +116,9 @@ fn packed_bits(session: &mut Session, one: &Received) -> Option<Note> {
         return None;
     }
     let unpack = |byte: i16| (0..8).rev().map(move |at| f32::from(16 - 32 * (byte >> at & 1)));
-    let (llrs, name) = (bytes.flat_map(unpack).collect(), String::new());
+    let llrs = bytes.flat_map(unpack).collect();
     let transmission = one.transmission.with_coded_bits(bits).ok()?;
-    let passes = session.passes(&[Received { name, transmission, llrs }]);
+    let passes = session.passes(&[Received::trial(transmission, llrs)]);
     // Any file of small values is mostly zero bits, which decode to zeros.
     let proven = passes && session.payload().iter().any(|&byte| byte != 0);
     note("packed_bits", format!("{} holds packed hard bits, not LLRs", one.name)).filter(|_| proven)

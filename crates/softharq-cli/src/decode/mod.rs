@@ -10,9 +10,10 @@ use softharq::llr::Scrambling;
 use softharq::{Backend, Format, Groups, Iterations, Modulation, Rv, Scale, StorageBits};
 
 use crate::air::Air;
+use crate::bit_file::BitFormat;
 use crate::context::{Context, Status, warn};
 use crate::files::Place;
-use crate::llr_file::LlrFormat;
+use crate::llr_file::Reading;
 use crate::options::{self, LteBlock, NrBlock};
 use input::{Description, Received};
 use report::Report;
@@ -32,7 +33,7 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
         /// Deinterleave a PUSCH of this many data symbols, such as 12. One, or one for each file
-        #[arg(long, value_name = "N", value_delimiter = ',')]
+        #[arg(long, value_name = "N", value_delimiter = ',', help_heading = None)]
         pusch_symbols: Vec<usize>,
     },
     /// Dematching, combining and LDPC decoding by 38.212
@@ -74,9 +75,6 @@ pub struct Common {
     /// If a retransmission fails when combined, decode it alone as well
     #[arg(long)]
     retry_alone: bool,
-    /// The format of the files [default: by their extensions]
-    #[arg(long, value_name = "FORMAT", ignore_case = true)]
-    llr_format: Option<LlrFormat>,
     /// Read a positive LLR as bit 1 instead of bit 0
     #[arg(long)]
     invert: bool,
@@ -89,10 +87,16 @@ pub struct Common {
     /// Where the transport block goes if it passes its CRC, or - for standard output
     #[arg(short, long, value_name = "PAYLOAD")]
     output: Place,
+    /// The format of the payload [default: by its extension, but raw for .txt]
+    #[arg(long, value_name = "FORMAT")]
+    output_format: Option<BitFormat>,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 /// Code block groups (38.214 5.1.7).
 #[derive(Debug, Default, clap::Args)]
+#[command(next_help_heading = "Code block groups")]
 pub struct Grouping {
     /// Most code block groups of the transport block, 1 to 8 [default: the length of --cbgti]
     #[arg(long, value_name = "N")]
@@ -140,12 +144,22 @@ impl Common {
         let mut session = Session::new(context.backend(), format, self)?;
         let outcomes = session.decode(&received)?;
         let mut report = Report::new(context.backend(), &format, &received, &outcomes);
+        let headings: Vec<_> = received.iter().filter_map(diagnosis::heading).collect();
         if report.passed {
-            self.output.write(session.payload())?;
+            // A payload may itself be a text.
+            let usual = if self.output.extension() == "txt" {
+                BitFormat::Raw
+            } else {
+                BitFormat::of(&self.output)
+            };
+            self.output.write(
+                &self.output_format.unwrap_or(usual).write(session.payload(), format.tbs()),
+            )?;
             report.notes.extend(diagnosis::doubt(&received[..outcomes.len()]));
         } else {
             report.notes = diagnosis::explain(&mut session, received, &outcomes, self.invert);
         }
+        report.notes.extend(headings);
         context.print_beside(&self.output, &report)?;
         // The JSON may be on standard error too, and holds the notes already.
         if !(context.json && self.output.is_standard_output()) {
@@ -192,7 +206,7 @@ impl Common {
     fn read(&self, backend: Backend, descriptions: &[Description]) -> Result<Vec<Received>> {
         let mut total = 0;
         let read = |(place, description): (&Place, &Description)| {
-            let mut received = description.read(backend, place, self.llr_format)?;
+            let mut received = description.read(backend, place, &self.reading)?;
             total += received.llrs.len();
             ensure!(total <= MAX_LLRS, "the files together are over the limit of {MAX_LLRS} LLRs");
             if self.invert {

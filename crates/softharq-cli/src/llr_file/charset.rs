@@ -6,7 +6,7 @@ use super::Error;
 
 /// The bytes of a code unit and whether they are big-endian: by the byte-order mark, or else by the
 /// zeros in a first character that is ASCII.
-fn code_unit(bytes: &[u8]) -> (usize, bool) {
+pub(super) fn code_unit(bytes: &[u8]) -> (usize, bool) {
     match bytes {
         [0xff, 0xfe, 0, 0, ..] => (4, false),
         [0, 0, 0xfe, 0xff, ..] => (4, true),
@@ -39,9 +39,12 @@ pub(super) fn is_text(bytes: &[u8]) -> bool {
     !start.contains(is_binary) && 4 * ascii >= 3 * start.chars().count().saturating_sub(100)
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
+/// The text of a file.
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Error> {
     if !is_text(bytes) {
-        return Err(Error::OtherFormat("binary, not text: give --llr-format i8, i16 or f32"));
+        return Err(Error::OtherFormat(
+            "binary, not text: give --llr-format i8, u8, i16, f32 or f64",
+        ));
     }
     if !bytes.len().is_multiple_of(code_unit(bytes).0) {
         return Err(Error::OtherFormat("truncated in the middle of a character"));

@@ -1,5 +1,7 @@
 //! Binary numbers of any width and byte order.
 
+use super::Error;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Signed,
@@ -16,6 +18,13 @@ pub(super) struct Element {
 }
 
 impl Element {
+    pub fn read_whole(self, bytes: &[u8]) -> Result<Vec<f32>, Error> {
+        match bytes.len() % self.size {
+            0 => Ok(self.read_all(bytes)),
+            _ => Err(Error::PartialValue { bytes: bytes.len(), size: self.size }),
+        }
+    }
+
     pub fn read_all(self, bytes: &[u8]) -> Vec<f32> {
         let words = bytes.chunks_exact(self.size).map(|bytes| self.word(bytes));
         let unused = 128 - 8 * self.size;

@@ -16,12 +16,31 @@ pub enum Error {
     )]
     HardBits,
     #[error(
-        "the NumPy array is unsigned, so no LLR can mean bit 1: \
-         subtract its offset, or view it as a signed type"
+        "the NumPy array is unsigned, so no LLR can mean bit 1: give --llr-values offset or wrapped"
     )]
     Unsigned,
-    #[error("the format does not follow from the name: give --llr-format i8, i16 or f32")]
+    #[error("{0}. For a block of all zeros, give --llr-values llr")]
+    OneSign(&'static str),
+    #[error("--llr-values does not fit: {value} is not from 0 to {most}")]
+    OutOfRange { value: String, most: u8 },
+    #[error("the format does not follow from the name: give --llr-format i8, u8, i16, f32 or f64")]
     UnknownFormat,
+    #[error("{0} truncated or damaged")]
+    Damaged(&'static str),
+    #[error("the file expands to over {0} bytes, the limit")]
+    Inflates(usize),
+    #[error("the file has no array of numbers outside a structure or a cell")]
+    NoArray,
+    #[error("give --variable with one of the file's arrays: {0}")]
+    Variables(String),
+    #[error("the file has complex values, like undemapped symbols, but LLRs are real numbers")]
+    Complex,
+    #[error("line {0}: more numbers follow the list; put each transmission in a file of its own")]
+    SecondList(usize),
+    #[error(
+        "the printout leaves values out, as its '...' shows: save the array, or print it whole"
+    )]
+    Abbreviated,
     #[error("the file is {0}")]
     OtherFormat(&'static str),
     #[error(
@@ -33,13 +52,13 @@ pub enum Error {
     NpyHeaderTruncated,
     #[error("the file is not a valid NumPy array: {0}")]
     NpyHeader(&'static str),
-    #[error("the NumPy array has {0}, but LLRs are real numbers")]
-    NpyType(String),
+    #[error("the file has {0}, but LLRs are real numbers")]
+    Type(String),
     #[error(
-        "the NumPy array has shape ({0}), whose order of transmission is ambiguous: \
-         flatten it, with one file for each transmission"
+        "the array has shape ({0}), whose order of transmission is ambiguous: \
+         give --matrix-order rows or columns"
     )]
-    NpyShape(String),
+    Shape(String),
     #[error(
         "the file is truncated: its NumPy header promises {promised} bytes, but {found} follow"
     )]
@@ -52,12 +71,12 @@ pub enum Error {
     MissingValue { line: usize, column: usize },
     #[error(
         "line {line}: '{text}' is ambiguous, as its comma may be a decimal comma or a thousands \
-         separator: write decimal points and no digit groups, with one value a line or one row"
+         separator: give --decimal comma, or --decimal point if it separates values"
     )]
     DecimalComma { line: usize, text: String },
     #[error(
         "line {line} has {columns} values and the file has {rows} rows, so their order is \
-         ambiguous: write one value a line or one row, with one file for each transmission"
+         ambiguous: give --matrix-order rows, or columns if the rows are equally long"
     )]
     Table { line: usize, columns: usize, rows: usize },
 }

@@ -2,97 +2,98 @@
 //!
 //! Every format is read to `f32`, so that a decode depends on the values and not on their file.
 
-mod charset;
+mod archive;
+mod array;
+pub(crate) mod charset;
 mod element;
 mod error;
-mod npy;
+mod mat;
+mod meaning;
+pub(crate) mod npy;
+mod reading;
+mod sigmf;
 mod text;
 
-use std::path::Path;
-
+pub use archive::gunzip;
+use element::Element;
 pub use error::Error;
-use softharq::ratematch::MAX_CODED_BITS;
+pub use meaning::check_signs;
+pub use reading::{Decimal, LlrFormat, Meaning, Order, Reading};
 
-use element::{Element, Kind};
-
-/// The largest file of any format.
+/// The largest file of any format, before and after decompression.
 pub const MAX_FILE_BYTES: usize = 1 << 28;
 
-/// How a file holds its LLRs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum LlrFormat {
-    /// Signed bytes
-    I8,
-    /// Little-endian 16-bit integers
-    I16,
-    /// Little-endian 32-bit floats
-    F32,
-    /// A NumPy array of any real type
-    Npy,
-    /// One value a line, or one row
-    Text,
+/// What a file holds.
+#[derive(Debug, Default)]
+pub struct Contents {
+    /// At least one, and at most the coded bits of a transmission.
+    pub llrs: Vec<f32>,
+    /// A line that was taken for a heading, but could end in the first value.
+    pub doubt: Option<String>,
 }
 
-impl LlrFormat {
-    /// The format that the extension of `path` stands for.
-    pub fn of_path(path: &Path) -> Option<Self> {
-        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "i8" | "s8" | "int8" => Some(Self::I8),
-            "i16" | "s16" | "int16" => Some(Self::I16),
-            "f32" | "float32" => Some(Self::F32),
-            "npy" => Some(Self::Npy),
-            "txt" | "text" | "csv" | "tsv" => Some(Self::Text),
-            _ => None,
-        }
-    }
-
-    /// The largest file of this format.
-    pub fn max_bytes(self) -> usize {
-        self.raw_element().map_or(MAX_FILE_BYTES, |element| element.size * MAX_CODED_BITS)
-    }
-
-    fn raw_element(self) -> Option<Element> {
-        let (kind, size) = match self {
-            Self::I8 => (Kind::Signed, 1),
-            Self::I16 => (Kind::Signed, 2),
-            Self::F32 => (Kind::Float, 4),
-            Self::Npy | Self::Text => return None,
-        };
-        Some(Element { kind, size, big_endian: false })
+impl From<Vec<f32>> for Contents {
+    fn from(llrs: Vec<f32>) -> Self {
+        Self { llrs, doubt: None }
     }
 }
 
-/// The LLRs in `bytes`: at least one, and at most [`MAX_CODED_BITS`].
-///
-/// Without a `format`, only a file that describes itself is read: NumPy or text.
+/// The LLRs of [`Reading::read`], with only the format given.
 pub fn parse(bytes: &[u8], format: Option<LlrFormat>) -> Result<Vec<f32>, Error> {
-    check_signature(bytes, format)?;
-    let values = match format.and_then(LlrFormat::raw_element) {
-        Some(element) => parse_raw(bytes, element)?,
-        None if format == Some(LlrFormat::Npy) || bytes.starts_with(npy::MAGIC) => {
-            npy::parse(bytes)?
+    Ok(Reading { format, ..Reading::default() }.read(bytes)?.llrs)
+}
+
+impl Reading {
+    /// The LLRs in `bytes`. Without a format, only a file that describes itself is read.
+    pub fn read(&self, bytes: &[u8]) -> Result<Contents, Error> {
+        let is_raw = self.format.and_then(LlrFormat::raw_element).is_some();
+        if bytes.starts_with(archive::GZIP) && !is_raw {
+            return self.interpret(self.values(&gunzip(bytes, MAX_FILE_BYTES)?)?);
         }
-        None if format.is_none() && !charset::is_text(bytes) => return Err(Error::UnknownFormat),
-        None => text::parse(bytes)?,
-    };
-    check_count(values.len())?;
-    if varies(&values) && values.iter().all(|&value| value == 0.0 || value == 1.0) {
-        return Err(Error::HardBits);
+        self.interpret(self.values(bytes)?)
     }
-    Ok(values)
-}
 
-fn check_count(count: usize) -> Result<(), Error> {
-    match count {
-        0 => Err(Error::Empty),
-        1..=MAX_CODED_BITS => Ok(()),
-        _ => Err(Error::TooMany),
+    /// The same for the two files of a SigMF recording.
+    pub fn read_sigmf(&self, meta: &[u8], data: &[u8]) -> Result<Contents, Error> {
+        self.interpret(sigmf::parse(meta, data)?.into())
     }
-}
 
-/// Equal LLRs throughout are those of an all-zero payload, or erasures, and not hard bits.
-fn varies(values: &[f32]) -> bool {
-    values.windows(2).any(|pair| pair[0] != pair[1])
+    fn interpret(&self, Contents { llrs, doubt }: Contents) -> Result<Contents, Error> {
+        array::count(&[llrs.len()])?;
+        let implied = (self.format == Some(LlrFormat::U8)).then_some(Meaning::Offset);
+        Ok(Contents { llrs: meaning::llrs(llrs, self.meaning.or(implied))?, doubt })
+    }
+
+    fn values(&self, bytes: &[u8]) -> Result<Contents, Error> {
+        check_signature(bytes, self.format)?;
+        let values = match self.format.and_then(LlrFormat::raw_element) {
+            Some(element) => parse_raw(bytes, element)?,
+            None if bytes.starts_with(archive::ZIP) => self.numpy(&archive::npz(bytes, self)?)?,
+            None if mat::is_file(bytes) => mat::parse(bytes, self)?,
+            None if sigmf::is_archive(bytes) => sigmf::parse_archive(bytes)?,
+            None if self.format == Some(LlrFormat::Npy) || bytes.starts_with(npy::MAGIC) => {
+                self.numpy(bytes)?
+            }
+            None if self.format.is_none() && !charset::is_text(bytes) => {
+                return Err(Error::UnknownFormat);
+            }
+            None => return text::parse(bytes, self),
+        };
+        Ok(values.into())
+    }
+
+    fn numpy(&self, bytes: &[u8]) -> Result<Vec<f32>, Error> {
+        match npy::parse(bytes, self.matrix_order)? {
+            (values, true) if self.meaning.is_none() => {
+                Err(if values.iter().all(|&value| value <= 1.0) {
+                    Error::HardBits
+                } else {
+                    Error::Unsigned
+                })
+            }
+            (values, _) => Ok(values),
+        }
+    }
 }
 
 /// Refuses a file that says it is something else.
@@ -104,31 +105,26 @@ fn check_signature(bytes: &[u8], format: Option<LlrFormat>) -> Result<(), Error>
         _ if bytes.is_empty() => return Err(Error::Empty),
         None | Some(LlrFormat::Npy) if starts(npy::MAGIC) => return Ok(()),
         _ if starts(npy::MAGIC) => "a NumPy file: give --llr-format npy",
-        _ if starts(b"MATLAB ") => "a MAT-file: export the LLRs with writematrix or fwrite",
-        _ if is_raw => return Ok(()),
-        _ if starts(b"PK\x03\x04") => "a zip archive, such as .npz or .xlsx: save .npy or .csv",
-        _ if starts(b"\x1f\x8b\x08") => "compressed with gzip: decompress it first",
+        _ if mat::is_file(bytes) && is_raw => "a MAT-file: leave out --llr-format, or name it .mat",
         _ => return Ok(()),
     };
     Err(Error::OtherFormat(what))
 }
 
 fn parse_raw(bytes: &[u8], element: Element) -> Result<Vec<f32>, Error> {
-    check_count(bytes.len().div_ceil(element.size))?;
+    array::count(&[bytes.len().div_ceil(element.size)])?;
     // Positive LLRs can be a few digits by chance, but not a list of signed numbers.
-    match charset::is_text(bytes).then(|| text::parse(bytes)) {
+    match charset::is_text(bytes).then(|| text::parse(bytes, &Reading::default()).map(|it| it.llrs))
+    {
         Some(Ok(values)) if values.len() >= 8 && values.iter().any(|&value| value <= 0.0) => {
             return Err(Error::OtherFormat("text: give --llr-format text"));
         }
         Some(Err(Error::HardBits)) => return Err(Error::HardBits),
         _ => {}
     }
-    if !bytes.len().is_multiple_of(element.size) {
-        return Err(Error::PartialValue { bytes: bytes.len(), size: element.size });
-    }
-    let values = element.read_all(bytes);
+    let values = element.read_whole(bytes)?;
     // One bit a byte, as GNU Radio writes them, whatever width they were read at.
-    if varies(&values) && bytes.iter().all(|&byte| byte <= 1) {
+    if meaning::varies(&values) && bytes.iter().all(|&byte| byte <= 1) {
         return Err(Error::HardBits);
     }
     Ok(values)

@@ -2,31 +2,40 @@
 
 use super::element::{Element, Kind};
 use super::error::excerpt;
-use super::{Error, check_count};
+use super::{Error, Order, array};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Vec<f32>, Error> {
+/// The values in the order that they were `sent`, and whether their type has no sign.
+pub fn parse(bytes: &[u8], sent: Option<Order>) -> Result<(Vec<f32>, bool), Error> {
     let (header, data) = split(bytes)?;
-    let header = str::from_utf8(header).map_err(|_| Error::NpyHeader("its header is not text"))?;
     let element = element(field(header, "descr").ok_or(Error::NpyHeader("it has no dtype"))?)?;
-    let count = count(field(header, "shape").ok_or(Error::NpyHeader("it has no shape"))?)?;
-    check_count(count)?;
-    let (promised, found) = (count * element.size, data.len());
+    let shape = shape(header)?;
+    let (promised, found) = (array::count(&shape)? * element.size, data.len());
     let values = match found.checked_sub(promised) {
         None => return Err(Error::NpyTruncated { promised, found }),
         Some(0) => element.read_all(data),
         Some(excess) => return Err(Error::NpyExcess(excess)),
     };
-    // Read as they are, offset LLRs would pass as the all-zero payload.
-    if element.kind == Kind::Unsigned && values.iter().any(|&value| value > 1.0) {
-        return Err(Error::Unsigned);
-    }
-    Ok(values)
+    let is_fortran = field(header, "fortran_order").is_some_and(|value| value.starts_with("True"));
+    let stored = if is_fortran { Order::Columns } else { Order::Rows };
+    Ok((array::flatten(values, &shape, stored, sent)?, element.kind == Kind::Unsigned))
+}
+
+/// The number of values, from the start of a file.
+pub(super) fn len(bytes: &[u8]) -> Result<usize, Error> {
+    Ok(shape(split(bytes)?.0)?.into_iter().fold(1, usize::saturating_mul))
+}
+
+/// A version 1 file of `bytes` as `uint8`.
+pub fn write(bytes: &[u8]) -> Vec<u8> {
+    let header =
+        format!("{{'descr': '|u1', 'fortran_order': False, 'shape': ({},), }}", bytes.len());
+    [MAGIC, &[1, 0, 118, 0], format!("{header:117}\n").as_bytes(), bytes].concat()
 }
 
 /// The header's dictionary, and the data.
-fn split(bytes: &[u8]) -> Result<(&[u8], &[u8]), Error> {
+fn split(bytes: &[u8]) -> Result<(&str, &[u8]), Error> {
     let (len, rest) = match bytes.strip_prefix(MAGIC) {
         Some(&[1, _, a, b, ref rest @ ..]) => (u32::from_le_bytes([a, b, 0, 0]), rest),
         Some(&[2 | 3, _, a, b, c, d, ref rest @ ..]) => (u32::from_le_bytes([a, b, c, d]), rest),
@@ -38,7 +47,8 @@ fn split(bytes: &[u8]) -> Result<(&[u8], &[u8]), Error> {
         }
         _ => return Err(Error::NpyHeaderTruncated),
     };
-    rest.split_at_checked(len as usize).ok_or(Error::NpyHeaderTruncated)
+    let (header, data) = rest.split_at_checked(len as usize).ok_or(Error::NpyHeaderTruncated)?;
+    Ok((str::from_utf8(header).map_err(|_| Error::NpyHeader("its header is not text"))?, data))
 }
 
 /// The rest of the dictionary from the value of `key`.
@@ -49,34 +59,25 @@ fn field<'a>(header: &'a str, key: &str) -> Option<&'a str> {
 
 fn element(value: &str) -> Result<Element, Error> {
     let quoted = value.strip_prefix(['\'', '"']).and_then(|rest| rest.split(['\'', '"']).next());
-    let descr = quoted.ok_or_else(|| Error::NpyType("a structured dtype".into()))?;
+    let descr = quoted.ok_or_else(|| Error::Type("a structured dtype".into()))?;
     let code = descr.strip_prefix(['<', '>', '|', '=']).unwrap_or(descr);
     let (letter, size) = code.split_at_checked(1).unwrap_or_default();
     let (kind, size) = match (letter, size.parse()) {
         ("i", Ok(size @ (1 | 2 | 4 | 8))) => (Kind::Signed, size),
         ("u", Ok(size @ (1 | 2 | 4 | 8))) => (Kind::Unsigned, size),
         ("f", Ok(size @ (2 | 4 | 8 | 12 | 16))) => (Kind::Float, size),
-        ("b", _) => return Err(Error::HardBits),
-        ("c", _) => return Err(Error::NpyType("complex values, like undemapped symbols".into())),
-        _ => return Err(Error::NpyType(format!("dtype '{}'", excerpt(descr)))),
+        ("b", Ok(1)) => (Kind::Unsigned, 1),
+        ("c", _) => return Err(Error::Complex),
+        _ => return Err(Error::Type(format!("dtype '{}'", excerpt(descr)))),
     };
     Ok(Element { kind, size, big_endian: descr.starts_with('>') })
 }
 
-/// The length of an array with one long axis, for which C and Fortran order are the same.
-fn count(value: &str) -> Result<usize, Error> {
-    let malformed = Error::NpyHeader("its shape is malformed");
-    let tuple = value.strip_prefix('(').and_then(|rest| rest.split_once(')'));
-    let shape = tuple.ok_or(malformed.clone())?.0;
-    let mut count = 1;
-    for axis in shape.split(',').map(str::trim).filter(|axis| !axis.is_empty()) {
-        // Python 2 marks long integers.
-        match axis.trim_end_matches('L').parse().map_err(|_| malformed.clone())? {
-            0 => return Err(Error::Empty),
-            1 => {}
-            len if count == 1 => count = len,
-            _ => return Err(Error::NpyShape(excerpt(shape))),
-        }
-    }
-    Ok(count)
+fn shape(header: &str) -> Result<Vec<usize>, Error> {
+    let malformed = Error::NpyHeader("its shape is missing or malformed");
+    let tuple = field(header, "shape").and_then(|value| value.strip_prefix('(')?.split_once(')'));
+    let axes =
+        tuple.ok_or(malformed.clone())?.0.split(',').map(str::trim).filter(|axis| !axis.is_empty());
+    // Python 2 marks long integers.
+    axes.map(|axis| axis.trim_end_matches('L').parse().map_err(|_| malformed.clone())).collect()
 }

@@ -1,6 +1,7 @@
 //! `softharq simulate`.
 
 mod options;
+mod parts;
 mod plot;
 mod point;
 mod record;
@@ -8,18 +9,18 @@ mod report;
 mod run;
 mod setting;
 mod sweep;
-mod watch;
 
 use anyhow::{Context as _, Result, ensure};
 
+pub use self::parts::{Part, Plan};
 use self::plot::Versus;
 use self::point::Metric;
 use self::report::Report;
 use self::run::{RunOptions, Values};
 use self::sweep::{Case, Lists};
-use self::watch::Watch;
 use crate::context::{Context, Status};
 use crate::files::Place;
+use crate::watch::Watch;
 
 /// The run that is made if no setting is given: how much soft buffer do 30 transport blocks need?
 const DEFAULT_SETTINGS: &str = "tbs=1544 qm=4 channel=rayleigh storage-bits=8,4,2 \
@@ -28,8 +29,27 @@ const DEFAULT_SNR_DB: f64 = 9.0;
 const DEFAULT_BLOCKS: u64 = 1920;
 const DEFAULT_METRICS: [Metric; 3] = [Metric::Memory, Metric::Throughput, Metric::Lost];
 
+/// What every result in a multipath channel rests on.
+pub const MODEL: &str = "one layer and perfect channel knowledge, in the frequency domain";
+
+const EXAMPLES: &str = "Examples:
+  softharq simulate nr --tbs 3752 --qm 4 --snr-db 8:0.5:11
+  softharq simulate --reference-channel G-FR1-A3-8 --channel TDLB100-400 --antennas 2 --snr-db=-5
+  softharq simulate lte --receiver softharq,ideal --error-rate 0.1 --show loss
+
+Every option has a default. A list, such as --qm 2,4, compares its values on the same noise.";
+
 #[derive(Debug, clap::Args)]
+#[command(before_help = EXAMPLES)]
 pub struct Command {
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(Debug, clap::Args)]
+struct Settings {
     #[command(flatten)]
     lists: Lists,
     /// Options that go together, laid over the others: '[NAME:] OPTION=VALUES ...'. Repeat to compare
@@ -37,8 +57,6 @@ pub struct Command {
     case: Vec<Case>,
     #[command(flatten)]
     run: RunOptions,
-    #[command(flatten)]
-    output: Output,
 }
 
 #[derive(Debug, clap::Args)]
@@ -60,19 +78,26 @@ struct Output {
 
 impl Command {
     pub fn run(mut self, context: &Context) -> Result<Status> {
-        self.fill_in_default()?;
-        let Self { lists, case, run, output } = &self;
+        if self.settings.fill_in_default()? {
+            self.output.versus.get_or_insert("memory".to_owned());
+            if self.output.show.is_empty() {
+                self.output.show.extend(DEFAULT_METRICS);
+            }
+        }
+        let Self { settings: Settings { lists, case, run }, output } = &self;
         let variants = lists.variants(case)?;
         let versus = Versus::new(output.versus.as_deref(), &variants)?;
         output.check(!run.error_rate.is_empty())?;
 
         let watch = Watch::start(run.seconds)?;
-        let points = run.points(&variants, context.backend(), &watch)?;
+        let points =
+            pool(run.threads)?.install(|| run.simulate(&variants, context.backend(), &watch))?;
         let (backend, interrupted) = (context.backend().name(), watch.was_interrupted());
         drop(watch);
 
         let (seed, first_block, show) = (run.seed, run.first_block, &output.show[..]);
-        let report = Report { backend, seed, first_block, interrupted, points: &points, show };
+        let report =
+            Report { backend, seed, first_block, interrupted, model: MODEL, points: &points, show };
         match output.files().find(|(_, place)| place.is_standard_output()) {
             Some((_, place)) => context.print_beside(place, &report)?,
             None => context.print(&report)?,
@@ -91,20 +116,22 @@ impl Command {
         }
         Ok(Status::Success)
     }
+}
 
-    fn fill_in_default(&mut self) -> Result<()> {
-        let Self { lists, case, run, output } = self;
-        if lists.is_empty() && case.is_empty() && run.snr_db.is_empty() && run.error_rate.is_empty()
-        {
+impl Settings {
+    /// Says whether nothing was given, so that this is the default run.
+    fn fill_in_default(&mut self) -> Result<bool> {
+        let Self { lists, case, run } = self;
+        let is_empty = lists.is_empty()
+            && case.is_empty()
+            && run.snr_db.is_empty()
+            && run.error_rate.is_empty();
+        if is_empty {
             *lists = Lists::parse(DEFAULT_SETTINGS)?;
             run.snr_db.push(Values(vec![DEFAULT_SNR_DB]));
             run.blocks = run.blocks.or(run.seconds.is_none().then_some(DEFAULT_BLOCKS));
-            output.versus.get_or_insert("memory".to_owned());
-            if output.show.is_empty() {
-                output.show.extend(DEFAULT_METRICS);
-            }
         }
-        Ok(())
+        Ok(is_empty)
     }
 }
 
@@ -119,13 +146,12 @@ impl Output {
         ensure!(searches || !self.show.contains(&Metric::Loss), "--show loss needs --error-rate");
         let places: Vec<_> = self.files().map(|(_, place)| place.to_string()).collect();
         ensure!(!matches!(&places[..], [a, b] if a == b), "--csv and --plot name the same file");
-        self.files().try_for_each(|(option, place)| check_place(place).context(option.to_owned()))
+        self.files().try_for_each(|(option, place)| place.check().context(option.to_owned()))
     }
 }
 
-fn check_place(place: &Place) -> Result<()> {
-    let folder = place.path().parent().filter(|folder| !folder.as_os_str().is_empty());
-    ensure!(folder.is_none_or(|folder| folder.is_dir()), "the directory of {place} does not exist");
-    ensure!(!place.path().is_dir(), "{place} is a directory");
-    Ok(())
+/// So many threads, or one for each core.
+pub fn pool(threads: Option<u16>) -> Result<rayon::ThreadPool> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
+    builder.thread_name(|number| format!("simulate-{number}")).build().context("--threads")
 }

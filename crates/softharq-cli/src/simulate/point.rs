@@ -12,7 +12,7 @@ pub struct Point<'a> {
     pub snr_db: f64,
     /// The error rate that the Es/N0 was found for.
     pub target: Option<f64>,
-    /// How much more Es/N0 that takes than with 8-bit storage, if the run has both.
+    /// How much more Es/N0 that takes than with the ideal receiver or 8-bit storage, if the run has them.
     pub loss_db: Option<f64>,
     pub counts: Counts,
 }
@@ -23,10 +23,12 @@ pub enum Metric {
     Errors,
     /// With --error-rate: the Es/N0 found
     SnrDb,
-    /// With --error-rate: the Es/N0 that is lost against 8-bit storage
+    /// With --error-rate: the Es/N0 that is lost against the ideal receiver, or else 8-bit storage
     Loss,
-    /// Delivered Mbit/s, with TTIs of 1 ms
+    /// Delivered Mbit/s, with TTIs of 1 ms at 15 kHz
     Throughput,
+    /// Blocks delivered for each transmission: the share of the largest throughput
+    RelativeThroughput,
     /// Delivered bits for each symbol sent
     Efficiency,
     /// Mean TTIs from first transmission to delivery
@@ -43,6 +45,8 @@ pub enum Metric {
     Discards,
     /// Bytes stored, or copied between tiers, for each block
     BytesMoved,
+    /// Share of transmissions that wait for the slow tier
+    Stalls,
     /// Share of blocks never delivered
     Lost,
     /// Share lost while the transmitter takes them for delivered
@@ -74,8 +78,12 @@ impl Metric {
         let (key, heading, axis) = match self {
             Self::Errors => ("error_rates", "errors", "Block error rate"),
             Self::SnrDb => ("snr_db", "Es/N0", "Es/N0 (dB)"),
-            Self::Loss => ("loss_db", "loss dB", "Loss against 8 bits (dB)"),
+            Self::Loss => ("loss_db", "loss dB", "Loss (dB)"),
             Self::Throughput => ("throughput_mbps", "Mbit/s", "Throughput (Mbit/s)"),
+            Self::RelativeThroughput => {
+                ("relative_throughput", "relative", "Share of the largest throughput")
+            }
+            Self::Stalls => ("stall_rate", "stalls", "Share of transmissions that wait"),
             Self::Efficiency => ("bits_per_symbol", "bit/symbol", "Delivered bits a symbol"),
             Self::Delay => ("mean_delay_ttis", "delay", "Mean delay (TTIs)"),
             Self::NackRate => ("nack_rate", "NACKs", "NACK rate"),
@@ -117,12 +125,18 @@ impl<'a> Point<'a> {
         let delivered = counts.blocks - counts.lost();
         let (tbs, coded_bits) =
             (self.setting().format.tbs() as f64, transmission.coded_bits() as f64);
+        let coded_bits = coded_bits * f64::from(self.setting().bundle);
         let symbols = coded_bits / transmission.modulation().qm() as f64;
         match metric {
             Metric::Errors => counts.error_rate(1).value(),
             Metric::SnrDb => self.snr_db,
             Metric::Loss => self.loss_db.unwrap_or(f64::NAN),
-            Metric::Throughput => ratio(delivered, counts.ttis) * tbs / 1000.0,
+            Metric::Throughput => {
+                ratio(delivered, counts.ttis) * tbs / 1000.0
+                    * f64::from(self.setting().grid.spacing_khz / 15)
+            }
+            Metric::RelativeThroughput => ratio(delivered, counts.transmissions),
+            Metric::Stalls => ratio(counts.stalls, counts.transmissions),
             Metric::Efficiency => ratio(delivered, counts.transmissions) * tbs / symbols,
             Metric::Delay => ratio(counts.delay, delivered),
             Metric::NackRate => ratio(counts.nacks, counts.transmissions),

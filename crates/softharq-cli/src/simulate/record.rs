@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::point::{Metric, Point};
 use super::report::{label_names, labelled};
+use crate::table::csv_field;
 
 /// The lists that have an entry for each transmission.
 const BY_TRANSMISSION: [&str; 4] =
@@ -30,7 +31,7 @@ impl Point<'_> {
         }
         totals! {
             lost_acknowledged lost_unnoticed duplicates undetected resets transmissions nacks ttis
-            delay occupancy discards bytes_moved decodes decodes_saved iterations clipped
+            delay occupancy discards bytes_moved stalls decodes decodes_saved iterations clipped zeroed
         }
         fields.push((value, rates.clone().map(|rate| rate.value()).collect()));
         fields.push((low, rates.clone().map(|rate| rate.interval()[0]).collect()));
@@ -40,6 +41,17 @@ impl Point<'_> {
             .filter(|metric| !matches!(metric, Metric::Errors | Metric::SnrDb));
         fields.extend(derived.map(|&metric| (metric.names().key, json!(self.value(metric)))));
         fields
+    }
+
+    /// The same with a column for each of so many `transmissions`.
+    pub fn columns(&self, transmissions: usize) -> Vec<(String, Value)> {
+        let spread = |(key, value): (&str, Value)| match BY_TRANSMISSION.contains(&key) {
+            true => (0..transmissions)
+                .map(|at| (format!("{key}_{}", at + 1), value[at].clone()))
+                .collect(),
+            false => vec![(key.to_owned(), value)],
+        };
+        self.fields().into_iter().flat_map(spread).collect()
     }
 }
 
@@ -57,16 +69,11 @@ pub fn csv(points: &[Point]) -> String {
     let names = label_names(points);
     let most = points.iter().map(|point| point.counts.failures.len()).max().unwrap_or(0);
     let columns = |point: &Point| -> Vec<(String, String)> {
-        let label = names.iter().map(|name| (format!("--{name}"), quoted(labelled(point, name))));
-        let fields = point.fields().into_iter().flat_map(|(key, value)| {
-            match BY_TRANSMISSION.contains(&key) {
-                true => {
-                    (0..most).map(|at| (format!("{key}_{}", at + 1), cell(&value[at]))).collect()
-                }
-                false => vec![(key.to_owned(), cell(&value))],
-            }
-        });
-        label.chain(fields).collect()
+        let label =
+            names.iter().map(|name| (format!("--{name}"), csv_field(labelled(point, name))));
+        label
+            .chain(point.columns(most).into_iter().map(|(key, value)| (key, cell(&value))))
+            .collect()
     };
     let heading: Vec<_> = columns(first).into_iter().map(|(name, _)| name).collect();
     let rows =
@@ -79,13 +86,5 @@ fn cell(value: &Value) -> String {
         Value::Null => String::new(),
         Value::Array(values) => values.iter().map(cell).collect::<Vec<_>>().join(" "),
         number => number.to_string(),
-    }
-}
-
-fn quoted(text: &str) -> String {
-    if text.contains([',', '"', '\n', '\r']) {
-        format!("\"{}\"", text.replace('"', "\"\""))
-    } else {
-        text.to_owned()
     }
 }

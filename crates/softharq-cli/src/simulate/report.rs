@@ -5,9 +5,10 @@ use std::fmt;
 use serde::Serialize;
 use softharq::Format;
 use softharq::buffer::sizing::Duplex;
-use softharq_sim::{Fading, Proportion, Setting};
+use softharq_sim::{Fading, Proportion, Setting, Waveform};
 
 use super::point::{Metric, Point};
+use crate::table::{aligned, distinct};
 
 /// The columns of a table unless others are asked for, less those that are empty or all zero.
 const LINK_COLUMNS: &[Metric] = &[Metric::Errors, Metric::Loss, Metric::Throughput, Metric::Delay];
@@ -28,6 +29,7 @@ pub struct Report<'a> {
     pub seed: u64,
     pub first_block: u64,
     pub interrupted: bool,
+    pub model: &'static str,
     pub points: &'a [Point<'a>],
     #[serde(skip)]
     pub show: &'a [Metric],
@@ -43,23 +45,19 @@ pub fn labelled<'a>(point: &Point<'a>, name: &str) -> &'a str {
     point.variant.get(name).unwrap_or_default()
 }
 
-/// The first of each, in order.
-pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut found = Vec::new();
-    for item in items {
-        if !found.contains(&item) {
-            found.push(item);
-        }
-    }
-    found
-}
-
 /// What all the points have in common.
 pub fn title(points: &[Point]) -> String {
     let mut all = points.iter().map(|point| description(point.setting()));
     let mut common = all.next().unwrap_or_default();
     all.for_each(|other| common.retain(|phrase| other.contains(phrase)));
+    if is_multipath(points) {
+        common.push("one layer, perfect channel knowledge".to_owned());
+    }
     common.join(", ")
+}
+
+fn is_multipath(points: &[Point]) -> bool {
+    points.iter().any(|point| matches!(point.setting().fading, Fading::Multipath(_)))
 }
 
 fn description(setting: &Setting) -> Vec<String> {
@@ -72,8 +70,11 @@ fn description(setting: &Setting) -> Vec<String> {
             2 => "QPSK".to_owned(),
             qm => format!("{}QAM", 1 << qm),
         },
-        if setting.fading == Fading::None { "AWGN" } else { "Rayleigh fading" }.to_owned(),
+        setting.fading.to_string(),
     ];
+    phrases.extend((setting.grid.waveform == Waveform::ScFdma).then(|| "SC-FDMA".to_owned()));
+    phrases.extend((setting.antennas > 1).then(|| format!("{} antennas", setting.antennas)));
+    phrases.extend(setting.ideal.then(|| "ideal receiver".to_owned()));
     if let Some(timeline) = &setting.timeline {
         phrases.push(match timeline.duplex {
             Duplex::Tdd(config) => format!("TDD configuration {config}"),
@@ -116,7 +117,9 @@ impl Report<'_> {
             return self.show.to_vec();
         }
         let timeline = self.points.iter().any(|point| point.setting().timeline.is_some());
-        let usual = LINK_COLUMNS.iter().chain(TIMELINE_COLUMNS.iter().filter(|_| timeline));
+        let relative = is_multipath(self.points).then_some(&Metric::RelativeThroughput);
+        let usual =
+            LINK_COLUMNS.iter().chain(relative).chain(TIMELINE_COLUMNS.iter().filter(|_| timeline));
         let tells = |metric| self.points.iter().any(|point| point.value(metric).abs() > 0.0);
         usual
             .copied()
@@ -169,14 +172,10 @@ impl fmt::Display for Report<'_> {
         }
         writeln!(f, "{}\n", title(self.points))?;
         let columns = self.columns();
-        let width = |column: &Vec<String>| column.iter().map(|cell| cell.chars().count()).max();
-        let widths: Vec<_> = columns.iter().filter_map(width).collect();
-        for row in 0..=self.points.len() {
-            let cells = columns
-                .iter()
-                .zip(&widths)
-                .map(|(column, width)| format!("{:>width$}", column[row]));
-            writeln!(f, "{}", cells.collect::<Vec<_>>().join("  "))?;
+        let row = |row: usize| columns.iter().map(|column| column[row].clone()).collect();
+        f.write_str(&aligned(&(0..=self.points.len()).map(row).collect::<Vec<_>>()))?;
+        if is_multipath(self.points) {
+            writeln!(f, "\nThe link has {}.", self.model)?;
         }
         if self.metrics().contains(&Metric::Errors) {
             writeln!(f, "\nError rates are given with 95% confidence.")?;

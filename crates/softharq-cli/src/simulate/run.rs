@@ -4,16 +4,15 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
 use rayon::prelude::*;
-use softharq::{Backend, StorageBits};
-use softharq_sim::{Fading, Run, Setting};
+use softharq::{Backend, Scale, StorageBits};
+use softharq_sim::{Fading, Monitor, Run, Setting};
 
 use super::point::Point;
-use super::report::distinct;
 use super::setting::refusal;
-use super::sweep::Variant;
-use super::watch::Watch;
+use super::sweep::{MAX_POINTS, Variant};
+use crate::table::distinct;
+use crate::watch::Watch;
 
-const MAX_POINTS: usize = 10_000;
 const MAX_BLOCKS: u64 = 1 << 60;
 
 #[derive(Debug, clap::Args)]
@@ -39,7 +38,7 @@ pub struct RunOptions {
     pub first_block: u64,
     /// End a point soon after this many block errors
     #[arg(long, value_name = "N", value_parser = count(1))]
-    errors: Option<u64>,
+    pub errors: Option<u64>,
     /// End the run after this time
     #[arg(long, value_name = "S", value_parser = seconds)]
     pub seconds: Option<Duration>,
@@ -48,7 +47,7 @@ pub struct RunOptions {
     pub seed: u64,
     /// Threads, which do not change the counts [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
+    pub threads: Option<u16>,
 }
 
 #[derive(Clone, Debug)]
@@ -88,8 +87,10 @@ fn usual_snrs(variants: &[Variant]) -> Vec<f64> {
     for Variant { setting, .. } in variants {
         let qm = setting.transmission.modulation().qm() as f64;
         let rate = setting.format.tbs() as f64 / setting.transmission.coded_bits() as f64;
-        let limit =
-            |transmissions: f64| 10.0 * ((qm * rate.min(1.0) / transmissions).exp2() - 1.0).log10();
+        let (antennas, slots) = (f64::from(setting.antennas), f64::from(setting.bundle));
+        let limit = |transmissions: f64| {
+            10.0 * (((qm * rate.min(1.0) / transmissions / slots).exp2() - 1.0) / antennas).log10()
+        };
         low = low.min(limit(setting.transmissions.into()).floor());
         high = high.max(limit(1.0) + if setting.fading == Fading::None { 5.0 } else { 15.0 });
     }
@@ -99,9 +100,36 @@ fn usual_snrs(variants: &[Variant]) -> Vec<f64> {
 
 impl RunOptions {
     /// The blocks of each point, if there is a limit.
-    fn limit(&self) -> Option<u64> {
+    pub fn limit(&self) -> Option<u64> {
         let usual = if self.errors.is_some() { 1_000_000 } else { 1000 };
         self.blocks.or(self.seconds.is_none().then_some(usual))
+    }
+
+    /// Every point with its counts.
+    pub fn simulate<'a>(
+        &self,
+        variants: &'a [Variant],
+        backend: Backend,
+        watch: &Watch,
+    ) -> Result<Vec<Point<'a>>> {
+        watch.stage("Finding each Es/N0", "blocks", None)?;
+        let mut points = self.points(variants, backend, watch)?;
+        let blocks = self.first_block..self.first_block + self.limit().unwrap_or(MAX_BLOCKS);
+        let mut run = Run::new(blocks).with_seed(self.seed).with_backend(backend);
+        if let Some(errors) = self.errors {
+            run = run.until_errors(errors, self.after.into());
+        }
+        watch.stage(
+            "Simulating",
+            "blocks",
+            self.limit().and_then(|each| each.checked_mul(points.len() as u64)),
+        )?;
+        let work: Vec<_> =
+            points.iter().map(|point| (point.setting().clone(), point.snr_db)).collect();
+        for (point, counts) in points.iter_mut().zip(run.simulate(&work, watch).map_err(refusal)?) {
+            point.counts = counts;
+        }
+        Ok(points)
     }
 
     /// Each variant at each Es/N0 or error rate. A point whose search was cut short is left out.
@@ -109,7 +137,7 @@ impl RunOptions {
         &self,
         variants: &'a [Variant],
         backend: Backend,
-        watch: &Watch,
+        monitor: &dyn Monitor,
     ) -> Result<Vec<Point<'a>>> {
         let fewest =
             variants.iter().map(|variant| variant.setting.transmissions).min().unwrap_or(1);
@@ -118,32 +146,14 @@ impl RunOptions {
             "--after: {} is more than the {fewest} of --transmissions",
             self.after
         );
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
-        let threads = threads.thread_name(|number| format!("simulate-{number}"));
-        threads.build().context("--threads")?.install(|| {
-            let run = |blocks| Run::new(blocks).with_seed(self.seed).with_backend(backend);
-            let mut points = match self.error_rate.is_empty() {
-                true => self.at_snrs(variants)?,
-                false => self.at_error_rates(variants, |blocks| run(0..blocks), watch)?,
-            };
-            let mut run =
-                run(self.first_block..self.first_block + self.limit().unwrap_or(MAX_BLOCKS));
-            if let Some(errors) = self.errors {
-                run = run.until_errors(errors, self.after.into());
-            }
-            watch.stage(
-                "Simulating",
-                self.limit().and_then(|each| each.checked_mul(points.len() as u64)),
-            )?;
-            let work: Vec<_> =
-                points.iter().map(|point| (point.setting().clone(), point.snr_db)).collect();
-            for (point, counts) in
-                points.iter_mut().zip(run.simulate(&work, watch).map_err(refusal)?)
-            {
-                point.counts = counts;
-            }
-            Ok(points)
-        })
+        if self.error_rate.is_empty() {
+            return self.at_snrs(variants);
+        }
+        self.at_error_rates(
+            variants,
+            |blocks| Run::new(0..blocks).with_seed(self.seed).with_backend(backend),
+            monitor,
+        )
     }
 
     fn at_snrs<'a>(&self, variants: &'a [Variant]) -> Result<Vec<Point<'a>>> {
@@ -159,7 +169,7 @@ impl RunOptions {
         &self,
         variants: &'a [Variant],
         run: impl Fn(u64) -> Run + Sync,
-        watch: &Watch,
+        monitor: &dyn Monitor,
     ) -> Result<Vec<Point<'a>>> {
         let proper = self.error_rate.iter().all(|rate| (1e-9..1.0).contains(rate));
         ensure!(proper, "--error-rate: it must be at least 1e-9, and below 1");
@@ -168,11 +178,10 @@ impl RunOptions {
         let searches = distinct(
             targets.iter().map(|&(variant, rate)| (self.searched(&variant.setting), rate)),
         );
-        watch.stage("Finding each Es/N0", None)?;
         let find = |(setting, rate): &(Setting, f64)| {
             let blocks =
                 self.search_blocks.unwrap_or((200.0 / rate.min(1.0 - rate)).max(2000.0) as u64);
-            run(blocks).find_snr(setting, *rate, self.after.into(), watch)
+            run(blocks).find_snr(setting, *rate, self.after.into(), monitor)
         };
         let found =
             searches.par_iter().map(find).collect::<Result<Vec<_>, _>>().map_err(refusal)?;
@@ -181,9 +190,9 @@ impl RunOptions {
             found[searches.iter().position(|other| *other == search)?]
         };
         let point = |(variant, rate): (&'a Variant, f64)| {
-            let (snr_db, mut full) = (snr_of(&variant.setting, rate)?, variant.setting.clone());
-            full.storage_bits = StorageBits::FULL;
-            let loss_db = snr_of(&full, rate).map(|reference| snr_db - reference);
+            let snr_db = snr_of(&variant.setting, rate)?;
+            let reference = references(&variant.setting, variants).find_map(|it| snr_of(&it, rate));
+            let loss_db = reference.map(|reference| snr_db - reference);
             Some(Point { target: Some(rate), loss_db, ..Point::new(variant, snr_db) })
         };
         Ok(targets.into_iter().filter_map(point).collect())
@@ -194,6 +203,22 @@ impl RunOptions {
         (link.timeline, link.transmissions) = (None, self.after);
         link
     }
+}
+
+/// What the loss of `setting` could be counted against, the best first: the ideal receiver with the
+/// most iterations, or else 8-bit storage.
+fn references(setting: &Setting, variants: &[Variant]) -> impl Iterator<Item = Setting> + use<> {
+    let mut full = setting.clone();
+    full.storage_bits = StorageBits::FULL;
+    let ideals = variants.iter().map(|variant| &variant.setting).filter(|other| other.ideal);
+    let mut limits = distinct(ideals.map(|other| other.iterations));
+    limits.sort_by_key(|iterations| std::cmp::Reverse(iterations.limit()));
+    let ideal = |iterations| {
+        let mut ideal = full.clone();
+        (ideal.ideal, ideal.scale, ideal.iterations) = (true, Scale::AUTO, iterations);
+        ideal
+    };
+    limits.into_iter().map(ideal).collect::<Vec<_>>().into_iter().chain([full])
 }
 
 fn grid<'a>(

@@ -8,7 +8,7 @@ use softharq::{BaseGraph, Format, Modulation, Rv, Scale, Transmission};
 use softharq_sim::{self as sim, Fading, Setting};
 
 use super::options::{
-    Channel, Combining, Link, Options, Protocol, Scheduler, Standard, Store, Timeline,
+    Combining, Link, Options, Protocol, Receiver, Scheduler, Standard, Store, Timeline, Waveform,
 };
 
 /// One code block in LTE and with either base graph.
@@ -31,7 +31,19 @@ fn only<T>(option: &str, value: Option<T>, applies: bool, needs: &str) -> Result
 impl Options {
     pub fn setting(&self) -> Result<Setting> {
         let Self { link, timeline, .. } = self;
-        let nr = self.standard == Some(Standard::Nr);
+        let reference =
+            link.reference_channel.map(|it| it.setting()).transpose().map_err(refusal)?;
+        let (given, implied) = (
+            self.standard.map(|it| it == Standard::Nr),
+            reference.as_ref().map(|it| matches!(it.format, Format::Nr(_))),
+        );
+        let nr = implied.or(given).unwrap_or(false);
+        only(
+            "reference-channel",
+            implied,
+            given != Some(!nr),
+            if nr { "to nr, by this name" } else { "to lte, by this name" },
+        )?;
         only("base-graph", link.base_graph, nr, "to nr")?;
         only("n-ref", link.n_ref, nr, "to nr")?;
         only("n-ir", link.n_ir, !nr, "to lte")?;
@@ -42,13 +54,34 @@ impl Options {
         only("storage-bits", narrow, combines, "to --combining ir or chase")?;
         only("partitions", timeline.partitions, combines, "to --combining ir or chase")?;
 
-        let (processes, plan) = timeline.processes(link.tbs())?;
-        let transmission = link.transmission()?;
-        let format = match nr {
-            true => link.nr_format(&transmission)?,
-            false => link.lte_format(plan.as_ref())?,
+        let ideal = link.receiver == Some(Receiver::Ideal);
+        only("storage-bits", narrow, !ideal, "to --receiver softharq")?;
+        only("scale", link.scale, !ideal, "to --receiver softharq")?;
+        only("llr-unit", link.llr_unit, !ideal, "to --receiver softharq")?;
+
+        let tbs = reference.as_ref().map_or(link.tbs.unwrap_or(DEFAULT_TBS), |it| it.format.tbs());
+        let (processes, plan) = timeline.processes(tbs, link.bundle.unwrap_or(1))?;
+        let mut grid = reference.as_ref().map(|it| it.grid).unwrap_or_default();
+        grid.spacing_khz = link.scs.unwrap_or(grid.spacing_khz);
+        grid.symbols = link.symbols.unwrap_or(grid.symbols);
+        grid.waveform = match link.waveform {
+            None => grid.waveform,
+            Some(Waveform::Ofdm) => sim::Waveform::Ofdm,
+            Some(Waveform::ScFdma) => sim::Waveform::ScFdma,
+        };
+        let transmission = reference
+            .as_ref()
+            .map_or_else(|| link.transmission(tbs, grid), |it| Ok(it.transmission))?;
+        let format = match reference.map(|it| it.format) {
+            Some(Format::Nr(own)) => {
+                Format::nr(tbs, own.block(0).code().base_graph(), link.n_ref).context("--n-ref")?
+            }
+            _ if nr => link.nr_format(tbs, &transmission)?,
+            _ => link.lte_format(tbs, plan.as_ref())?,
         };
         let mut setting = Setting::new(format, transmission);
+        (setting.grid, setting.ideal) = (grid, ideal);
+        (setting.antennas, setting.bundle) = (link.antennas.unwrap_or(1), link.bundle.unwrap_or(1));
         (setting.fading, setting.rvs, setting.combines) = (link.fading()?, link.rvs()?, combines);
         let scch_less = (timeline.protocol == Some(Protocol::ScchLess)).then_some(3);
         let listed = Some(link.rv.len() as u8).filter(|&count| count > 0);
@@ -69,28 +102,27 @@ impl Options {
 }
 
 impl Link {
-    fn tbs(&self) -> usize {
-        self.tbs.unwrap_or(DEFAULT_TBS)
-    }
-
-    fn transmission(&self) -> Result<Transmission> {
+    fn transmission(&self, tbs: usize, grid: sim::Grid) -> Result<Transmission> {
         let (modulation, layers) = (self.qm.unwrap_or(Modulation::Qpsk), self.layers.unwrap_or(1));
         ensure!((1..=4).contains(&layers), "--layers: {layers} is not from 1 to 4");
         // An absurd size is refused with the format, and must not be blamed on this default.
-        let three_quarters = self.tbs().clamp(8, 1 << 22) * 4 / 3;
-        let bits =
-            self.coded_bits.unwrap_or(three_quarters.next_multiple_of(layers * modulation.qm()));
+        let three_quarters = tbs.clamp(8, 1 << 22) * 4 / 3;
+        let symbols =
+            if grid.waveform == sim::Waveform::ScFdma { grid.symbols.clamp(1, 14) } else { 1 };
+        let bits = self
+            .coded_bits
+            .unwrap_or(three_quarters.next_multiple_of(symbols * layers * modulation.qm()));
         Transmission::new(bits, modulation, layers, Rv::ZERO).context("--coded-bits")
     }
 
-    fn lte_format(&self, plan: Option<&Plan>) -> Result<Format> {
-        Format::lte(self.tbs(), None).context("--tbs")?;
+    fn lte_format(&self, tbs: usize, plan: Option<&Plan>) -> Result<Format> {
+        Format::lte(tbs, None).context("--tbs")?;
         let option = if plan.is_some() { "--category" } else { "--n-ir" };
-        Format::lte(self.tbs(), plan.map(Plan::n_ir).or(self.n_ir)).context(option)
+        Format::lte(tbs, plan.map(Plan::n_ir).or(self.n_ir)).context(option)
     }
 
-    fn nr_format(&self, transmission: &Transmission) -> Result<Format> {
-        let (tbs, bits) = (self.tbs(), transmission.coded_bits());
+    fn nr_format(&self, tbs: usize, transmission: &Transmission) -> Result<Format> {
+        let bits = transmission.coded_bits();
         let by_rate =
             nr::CodeRate::new(tbs.min(bits - 1), bits).map(|rate| nr::base_graph(tbs, rate));
         let graph = self.base_graph.or(by_rate.ok()).unwrap_or(BaseGraph::One);
@@ -99,9 +131,14 @@ impl Link {
     }
 
     fn fading(&self) -> Result<Fading> {
-        let fades = self.channel == Some(Channel::Rayleigh);
-        only("fades", self.fades, fades, "to --channel rayleigh")?;
-        Ok(if fades { Fading::Rayleigh { fades: self.fades.unwrap_or(1) } } else { Fading::None })
+        let fading = self.channel.unwrap_or_default();
+        only(
+            "fades",
+            self.fades,
+            matches!(fading, Fading::Rayleigh { .. }),
+            "to --channel rayleigh",
+        )?;
+        Ok(self.fades.map_or(fading, |fades| Fading::Rayleigh { fades }))
     }
 
     fn rvs(&self) -> Result<RvSequence> {
@@ -118,11 +155,15 @@ impl Link {
 
 impl Timeline {
     /// The frame and the processes, and how a category's buffer is divided among them.
-    fn processes(&self, tbs: usize) -> Result<(sim::Timeline, Option<Plan>)> {
+    fn processes(&self, tbs: usize, bundle: u8) -> Result<(sim::Timeline, Option<Plan>)> {
         only("m-limit", self.m_limit, self.category.is_some(), "with --category")?;
         let mut timeline =
             sim::Timeline::new(self.duplex.unwrap_or(Duplex::Fdd)).map_err(refusal)?;
-        let usual = if self.sps_interval.is_some() { 2 } else { timeline.processes };
+        let usual = match self.protocol()? {
+            sim::Protocol::SemiPersistent { .. } => 2,
+            sim::Protocol::Uplink(_) if bundle > 1 => 4,
+            _ => timeline.processes,
+        };
         (timeline.processes, timeline.codewords) =
             (self.processes.unwrap_or(usual), self.k_mimo.unwrap_or(1));
         let Some(category) = self.category else { return Ok((timeline, None)) };
@@ -162,7 +203,11 @@ impl Timeline {
             (Protocol::Reset, _) => sim::Protocol::Downlink(Resync::Reset),
             (Protocol::Repair, _) => sim::Protocol::Downlink(Resync::Repair),
             (Protocol::RepairDouble, _) => sim::Protocol::Downlink(Resync::RepairDouble),
-            (Protocol::Uplink, _) => sim::Protocol::Uplink(GrantRule::Ndi),
+            (Protocol::RvGrant, _) => sim::Protocol::Uplink(GrantRule::Rv),
+            (Protocol::FlagGrant, _) => sim::Protocol::Uplink(GrantRule::Flag),
+            (Protocol::Uplink | Protocol::AdaptiveUplink, _) => {
+                sim::Protocol::Uplink(GrantRule::Ndi)
+            }
             (Protocol::NdiLess, _) => sim::Protocol::Uplink(GrantRule::Always),
             (Protocol::ScchLess, _) => sim::Protocol::ScchLess,
         })
@@ -173,6 +218,13 @@ impl Timeline {
         if self.scheduler == Some(Scheduler::RoundRobin) {
             timeline.scheduler = sim::Scheduler::RoundRobin;
         }
+        timeline.adaptive = matches!(
+            self.protocol,
+            Some(Protocol::AdaptiveUplink | Protocol::RvGrant | Protocol::FlagGrant)
+        );
+        (timeline.ndi, timeline.prefetch) =
+            (self.ndi.unwrap_or_default(), self.prefetch.unwrap_or(0));
+        (timeline.nack_repeats, timeline.activations) = (self.nack_repeats, self.activations);
         timeline.errors.ack = self.ack_errors.unwrap_or(0.0);
         timeline.errors.nack = self.nack_errors.unwrap_or(0.0);
         timeline.errors.ndi = self.ndi_errors.unwrap_or(0.0);

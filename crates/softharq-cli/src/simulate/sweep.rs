@@ -2,13 +2,18 @@
 //!
 //! The lists are kept as text, and each combination is parsed as [`Options`] of its own.
 
+use std::sync::{LazyLock, Mutex, PoisonError};
+
 use anyhow::{Context as _, Result, anyhow, ensure};
-use clap::{Arg, ArgAction, ArgMatches, Args, CommandFactory, FromArgMatches, Parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, CommandFactory, FromArgMatches};
 use softharq_sim::Setting;
 
 use super::options::Options;
+use crate::table::printable;
 
+/// Of one case, and of a whole run.
 const MAX_SETTINGS: usize = 1000;
+pub const MAX_POINTS: usize = 10_000;
 
 /// The name of an option, without dashes, and a value.
 pub type Choice = (String, String);
@@ -43,9 +48,12 @@ impl Variant {
 }
 
 /// Each option's name and declaration.
-fn declarations() -> Vec<(String, Arg)> {
-    let named = |arg: &Arg| Some((arg.get_long()?.to_owned(), arg.clone()));
-    Options::command().get_arguments().filter_map(named).collect()
+fn declarations() -> &'static [(String, Arg)] {
+    static ALL: LazyLock<Vec<(String, Arg)>> = LazyLock::new(|| {
+        let named = |arg: &Arg| Some((arg.get_long()?.to_owned(), arg.clone()));
+        Options::command().get_arguments().filter_map(named).collect()
+    });
+    &ALL
 }
 
 /// An option whose one value is a list, as `--rv`'s is, has no alternatives.
@@ -58,7 +66,7 @@ fn alternatives(declaration: &Arg, text: &str) -> Vec<String> {
 
 impl Args for Lists {
     fn augment_args(command: clap::Command) -> clap::Command {
-        command.args(declarations().into_iter().map(|(name, arg)| match name.as_str() {
+        command.args(declarations().iter().cloned().map(|(name, arg)| match name.as_str() {
             "standard" => arg.long(None).value_name("lte|nr").value_delimiter(','),
             _ => arg.value_delimiter(',').action(ArgAction::Append).allow_negative_numbers(true),
         }))
@@ -76,7 +84,7 @@ impl FromArgMatches for Lists {
                 matches.get_raw(arg.get_id().as_str())?.map(|raw| raw.to_string_lossy()).collect();
             Some((name, alternatives(&arg, &values.join(","))))
         };
-        Ok(Self(declarations().into_iter().filter_map(given).collect()))
+        Ok(Self(declarations().iter().cloned().filter_map(given).collect()))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -92,7 +100,7 @@ impl Case {
         let lists = Lists::parse(words)?;
         let single = lists.0.iter().filter(|(_, values)| values.len() == 1);
         let words: Vec<_> = single.map(|(name, values)| format!("{name}={}", values[0])).collect();
-        Ok(Self { name: name.map_or(words.join(" "), |name| name.trim().to_owned()), lists })
+        Ok(Self { name: printable(name.map_or(&words.join(" "), str::trim)), lists })
     }
 }
 
@@ -120,13 +128,22 @@ impl Lists {
         if cases.is_empty() {
             return self.combinations(Vec::new());
         }
-        let mut variants = Vec::new();
-        for Case { name, lists } in cases {
+        let merged = |Case { lists, .. }: &Case| {
             let kept = self
                 .0
                 .iter()
                 .filter(|(option, _)| lists.0.iter().all(|(other, _)| other != option));
-            let merged = Self(kept.chain(&lists.0).cloned().collect());
+            Self(kept.chain(&lists.0).cloned().collect())
+        };
+        let (mut variants, mut count) = (Vec::new(), 0usize);
+        for case in cases {
+            let lists = merged(case).0;
+            count = count.saturating_add(
+                lists.iter().fold(1, |count, (_, values)| values.len().saturating_mul(count)),
+            );
+            ensure!(count <= MAX_POINTS, "--case: the cases make over {MAX_POINTS} settings");
+        }
+        for (Case { name, .. }, merged) in cases.iter().zip(cases.iter().map(merged)) {
             let label = vec![("case".to_owned(), name.clone())];
             variants
                 .extend(merged.combinations(label).with_context(|| format!("--case '{name}'"))?);
@@ -156,11 +173,18 @@ impl Lists {
     }
 }
 
-fn setting(choices: &[Choice]) -> Result<Setting> {
+pub fn setting(choices: &[Choice]) -> Result<Setting> {
+    // Building the command takes longer than parsing with it.
+    static COMMAND: LazyLock<Mutex<clap::Command>> =
+        LazyLock::new(|| Mutex::new(Options::command()));
     let arguments = choices.iter().map(|(name, value)| format!("--{name}={value}"));
-    let options = Options::try_parse_from(arguments).map_err(|error| {
-        let text = error.to_string();
-        anyhow!("{}", text.lines().next().unwrap_or_default().trim_start_matches("error: "))
-    })?;
-    options.setting()
+    let matches =
+        COMMAND.lock().unwrap_or_else(PoisonError::into_inner).try_get_matches_from_mut(arguments);
+    matches.and_then(|matches| Options::from_arg_matches(&matches)).map_err(first_line)?.setting()
+}
+
+/// A refusal of the parser, without its advice about the command line.
+pub fn first_line(error: clap::Error) -> anyhow::Error {
+    let text = error.to_string();
+    anyhow!("{}", text.lines().next().unwrap_or_default().trim_start_matches("error: "))
 }

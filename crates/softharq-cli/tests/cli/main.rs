@@ -3,6 +3,7 @@
 mod conformance;
 mod decode;
 mod encode;
+mod files;
 mod llr_file;
 mod plan;
 mod simulate;

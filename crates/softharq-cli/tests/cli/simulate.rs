@@ -185,3 +185,52 @@ fn absurd_options_are_refused_by_name(#[case] arguments: &str, #[case] option: &
     let run = softharq(&format!("simulate {arguments}")).exits(2).says(option);
     assert!(run.stdout.is_empty());
 }
+
+#[test]
+fn a_reference_channel_sets_the_block() {
+    let link = "--reference-channel G-FR1-A3-8 --channel TDLB100-400 --antennas 2 --blocks 100";
+    let report = softharq(&format!("simulate nr {link} --snr-db=-8,-3 --json")).exits(0).json();
+    let [low, high] =
+        [0, 1].map(|at| report["points"][at]["relative_throughput"].as_f64().unwrap());
+    assert!(report["points"][0]["tbs"] == 1352 && low < 0.6 && high > 0.9, "{low} {high}");
+    assert!(
+        softharq(&format!("simulate {link} --snr-db 0"))
+            .text()
+            .contains("perfect channel knowledge")
+    );
+    softharq(&format!("simulate lte {link}"))
+        .exits(2)
+        .says("--reference-channel applies only to nr");
+    softharq(&format!("simulate {link} --tbs 104")).exits(2).says("--tbs");
+    softharq("simulate --reference-channel G-FR1-A3-99").exits(2).says("G-FR1-A3-9");
+    softharq("simulate --channel TDLB100").exits(2).says("TDLB100-400");
+}
+
+#[test]
+fn loss_is_against_the_ideal_receiver_if_the_run_has_one() {
+    let run = "simulate nr --tbs 104 --coded-bits 300 --receiver softharq,ideal --iterations 2,8 \
+        --error-rate 0.3 --search-blocks 200 --blocks 1 --json";
+    let report = softharq(run).exits(0).json();
+    let loss = [0, 1, 2, 3].map(|at| report["points"][at]["loss_db"].as_f64().unwrap());
+    assert!(loss[0] > 1.0 && loss[1].abs() < 0.4 && loss[2] > 1.0 && loss[3] == 0.0, "{loss:?}");
+}
+
+#[test]
+fn the_name_of_a_case_stays_text() {
+    let folder = Folder::new();
+    let mut command =
+        folder.command("simulate --tbs 104 --snr-db 1,2 --blocks 1 --csv a.csv --plot a.svg");
+    let status =
+        command.args(["--case", "=1+1:", "--case", "a\u{1}<b>: qm=4"]).output().unwrap().status;
+    let [csv, svg] =
+        ["a.csv", "a.svg"].map(|name| String::from_utf8(folder.read(name).unwrap()).unwrap());
+    assert!(status.success() && csv.contains("\n'=1+1,"), "{csv}");
+    assert!(svg.contains("a\\u{1}&lt;b&gt;") && !svg.contains('\u{1}'));
+}
+
+#[test]
+fn cases_are_counted_before_they_are_expanded() {
+    // Each would be refused for its block size, if it were looked at.
+    let case = "--case tbs=1,2,3,4,5,6,7 ".repeat(2000);
+    softharq(&format!("simulate {case}")).exits(2).says("over 10000 settings");
+}

@@ -1,6 +1,8 @@
 //! A base graph lifted to one size.
 
-use super::code::{BaseGraph, Code};
+use alloc::vec::Vec;
+
+use super::code::{BaseGraph, CORE_ROWS, Code};
 use super::tables::{GRAPH_1, GRAPH_2};
 
 /// Rows in the larger graph.
@@ -62,5 +64,21 @@ impl Graph {
     #[inline(always)]
     pub(super) fn row(&self, row: usize) -> &[Edge] {
         &self.edges[usize::from(self.starts[row])..usize::from(self.starts[row + 1])]
+    }
+}
+
+impl Code {
+    /// The column and shift of each entry of each row of the lifted base graph.
+    #[doc(hidden)]
+    pub fn parity_checks(self) -> Vec<Vec<(usize, usize)>> {
+        let mut graph = Graph::new();
+        graph.lift(self);
+        let row = |row| {
+            let shared = graph.row(row).iter().map(|edge| (edge.column.into(), edge.shift.into()));
+            let own =
+                (row >= CORE_ROWS).then_some((self.base_graph().systematic_columns() + row, 0));
+            shared.chain(own).collect()
+        };
+        (0..self.base_graph().rows()).map(row).collect()
     }
 }

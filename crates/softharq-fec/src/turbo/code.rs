@@ -63,7 +63,8 @@ impl Code {
     }
 
     /// The coefficients f1 and f2 of the interleaver.
-    pub(super) fn qpp(self) -> (usize, usize) {
+    #[doc(hidden)]
+    pub fn qpp(self) -> (usize, usize) {
         let [_, f1, f2] = PARAMETERS[PARAMETERS.partition_point(|&[k, ..]| k < self.k)];
         (f1.into(), f2.into())
     }

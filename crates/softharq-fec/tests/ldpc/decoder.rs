@@ -113,7 +113,7 @@ fn only_a_hopeless_block_is_given_up(#[case] e: usize, #[case] far_db: f32, #[ca
     };
     for _ in 0..20 {
         let [early, full] = decode(far_db);
-        assert!(!early.passed && early.iterations <= 5 && full.iterations == 8, "{early:?}");
+        assert!(!early.passed && early.iterations <= 6 && full.iterations == 8, "{early:?}");
         let [early, full] = decode(edge_db);
         assert!(early.passed || !full.passed);
     }

@@ -80,7 +80,7 @@ fn exponential<S: Simd>(s: S, random: S::Vector) -> S::Vector {
 
 /// A uniform point of the unit circle: an angle in the right half, mirrored by the lowest bit.
 #[inline(always)]
-fn direction<S: Simd>(s: S, random: S::Vector) -> (S::Vector, S::Vector) {
+pub(super) fn direction<S: Simd>(s: S, random: S::Vector) -> (S::Vector, S::Vector) {
     let angle = s.mul_f32(s.i32_to_f32(random), s.splat_f32(PI / (1u64 << 32) as f32));
     let square = s.mul_f32(angle, angle);
     let cosine = s.xor(polynomial(s, COSINE, square), s.shl_u32(random, 31));

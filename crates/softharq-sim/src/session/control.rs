@@ -2,7 +2,7 @@
 
 use rand::Rng;
 use softharq::Grant;
-use softharq::control::{Feedback, Rnti};
+use softharq::control::{Feedback, NdiRule, Rnti};
 
 use crate::ControlErrors;
 use crate::random::{Stream, generator};
@@ -10,6 +10,7 @@ use crate::random::{Stream, generator};
 /// The errors of one session. They depend on the time alone, so every protocol meets the same.
 pub struct ControlChannel {
     pub errors: ControlErrors,
+    pub ndi: NdiRule,
     pub seed: u64,
     pub session: u64,
 }
@@ -18,7 +19,8 @@ pub struct ControlChannel {
 #[derive(Clone, Copy)]
 pub struct Faults {
     pub misses_grant: bool,
-    flips_ndi: bool,
+    /// The bit of the NDI that is flipped, if any is.
+    ndi_error: u8,
     misreads_ack: bool,
     misreads_nack: bool,
 }
@@ -30,7 +32,13 @@ impl ControlChannel {
         let ControlErrors { ack, nack, ndi, grant } = self.errors;
         let [misreads_ack, misreads_nack, flips_ndi, misses_grant] =
             [ack, nack, ndi, grant].map(|probability| generator.random::<f64>() < probability);
-        Faults { misses_grant, flips_ndi, misreads_ack, misreads_nack }
+        let bit = match self.ndi {
+            NdiRule::Counter { bits } | NdiRule::Restart { bits } => {
+                generator.random_range(0..bits)
+            }
+            _ => 0,
+        };
+        Faults { misses_grant, ndi_error: u8::from(flips_ndi) << bit, misreads_ack, misreads_nack }
     }
 }
 
@@ -38,7 +46,7 @@ impl Faults {
     /// The grant as it is heard. A semi-persistent occasion has no message to miss.
     pub fn hear(self, grant: Grant) -> Option<Grant> {
         let missed = self.misses_grant && grant.rnti() != Rnti::Configured;
-        (!missed).then(|| grant.with_ndi(grant.ndi() ^ u8::from(self.flips_ndi)))
+        (!missed).then(|| grant.with_ndi(grant.ndi() ^ self.ndi_error))
     }
 
     /// What the transmitter reads. RESET has a CRC, so it can be missed but not misread.

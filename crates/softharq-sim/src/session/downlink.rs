@@ -1,68 +1,15 @@
 //! Asynchronous HARQ, scheduled dynamically or semi-persistently.
 
 use softharq::buffer::{SoftStore, Stats};
-use softharq::control::{Fate, Phase, Rnti, SpsEvent, SpsPlan, SpsSchedule};
-use softharq::{Grant, Receiver, Transmitter};
+use softharq::control::{Rnti, SpsEvent, SpsPlan, SpsSchedule};
 
+use super::ends::Ends;
 use super::{Scheme, Session};
 use crate::timeline::Frame;
 use crate::{Error, Protocol, Scheduler, Setting, Timeline};
 
-/// The two ends.
-pub struct Ends<S> {
-    transmitter: Transmitter,
-    receiver: Receiver<S>,
-    grant: Grant,
-}
-
-impl<S: SoftStore> Ends<S> {
-    pub fn new(setting: &Setting, store: S) -> Result<Self, Error> {
-        let mut receiver = Receiver::new(setting.config(), store, setting.storage_bits.forced())?;
-        receiver.set_iterations(setting.iterations);
-        receiver.set_scale(setting.scale);
-        let grant = Grant::new(0, setting.format, setting.transmission);
-        Ok(Self { transmitter: Transmitter::new(setting.config())?, receiver, grant })
-    }
-
-    fn is_due(&self, process: u8, codeword: u8) -> bool {
-        self.transmitter.phase(process, codeword) == Ok(Phase::Due)
-    }
-
-    /// One transmission and its feedback. Unless one is due again, a new block starts on `rnti`.
-    pub fn exchange(
-        &mut self,
-        session: &mut Session,
-        now: u64,
-        (process, codeword): (u8, u8),
-        rnti: Rnti,
-    ) -> Result<Fate, Error> {
-        let key = self.receiver.config().block(process, codeword)?;
-        let grant = self.grant.with_process(process).with_codeword(codeword).with_rnti(rnti);
-        let send = if self.is_due(process, codeword) {
-            Transmitter::resend
-        } else {
-            session.ledger.start(key, now);
-            Transmitter::send
-        };
-        let Session { encoder, ledger, coded, .. } = session;
-        let grant = send(&mut self.transmitter, encoder, &grant, ledger.payload(key), coded)?;
-        session.propagate(key)?;
-
-        let (faults, mut feedback) = (session.control.faults(now, codeword), None);
-        if let Some(grant) = faults.hear(grant) {
-            let Session { worker, ledger, llrs, payload, .. } = session;
-            let report = self.receiver.receive(worker, &grant, &*llrs, payload)?;
-            if report.lost {
-                ledger.report_lost(key);
-            }
-            ledger.receive(key, now, &report, self.receiver.store().stats());
-            feedback = report.feedback;
-        }
-        let fate = self.transmitter.feedback(process, codeword, faults.read(feedback))?;
-        session.ledger.conclude(key, fate);
-        Ok(fate)
-    }
-}
+/// The blocks of a talk spurt: a second of voice.
+const SPURT: u64 = 50;
 
 /// The two ends and a scheduler. Feedback takes effect at once, but its process rests for a round trip.
 pub struct Downlink<S> {
@@ -70,20 +17,32 @@ pub struct Downlink<S> {
     frame: Frame,
     scheduler: Scheduler,
     codewords: u8,
+    prefetch: u8,
     occasions: Option<SpsSchedule<()>>,
+    /// The TTIs of a talk spurt, if there are any.
+    spurt: Option<u64>,
+    /// The TTI after the latest bundle.
+    free_from: u64,
     /// The processes, from the one that sent longest ago, each with the time when it may send again.
     queue: Vec<(u8, u64)>,
 }
 
 impl<S: SoftStore> Downlink<S> {
     pub fn new(setting: &Setting, timeline: &Timeline, store: S) -> Result<Self, Error> {
-        let mut occasions = None;
+        let (mut ends, mut occasions, mut spurt) = (Ends::new(setting, store)?, None, None);
         if let Protocol::SemiPersistent { interval } = timeline.protocol {
             let plan = SpsPlan::new(&[timeline.allocation(interval)?])?;
+            if timeline.activations.is_some() {
+                ends.receiver.semi_persistent().configure(plan.clone())?;
+                (ends.needs_activation, spurt) = (true, Some(SPURT * u64::from(interval)));
+            }
             occasions.insert(SpsSchedule::new(plan)).activate(0, 0, ())?;
         }
         Ok(Self {
-            ends: Ends::new(setting, store)?,
+            ends,
+            prefetch: timeline.prefetch,
+            spurt,
+            free_from: 0,
             frame: Frame::new(timeline.duplex)?,
             scheduler: timeline.scheduler,
             codewords: timeline.codewords,
@@ -94,11 +53,19 @@ impl<S: SoftStore> Downlink<S> {
 
     /// The process that gets this TTI, and the RNTI of any new block on it.
     fn schedule(&mut self, now: u64) -> Result<Option<(u8, Rnti)>, Error> {
-        if let Some(occasions) = &mut self.occasions
-            && let Some(SpsEvent::Occasion { process, .. }) = occasions.poll(now)?
-        {
-            self.ends.transmitter.discard(process, 0)?;
-            return Ok(Some((process, Rnti::Configured)));
+        if let Some(occasions) = &mut self.occasions {
+            if self.spurt.is_some_and(|ttis| now.is_multiple_of(ttis)) {
+                self.ends.receiver.semi_persistent().release(0)?;
+                occasions.activate(now, 0, ())?;
+            }
+            if let Some(SpsEvent::Occasion { process, activation, .. }) = occasions.poll(now)? {
+                self.ends.transmitter.discard(process, 0)?;
+                let activates = activation.and(self.spurt).is_some();
+                return Ok(Some((
+                    process,
+                    if activates { Rnti::SemiPersistent } else { Rnti::Configured },
+                )));
+            }
         }
         let eligible = if self.scheduler == Scheduler::RoundRobin { 1 } else { self.queue.len() };
         let mut ready = self.queue[..eligible].iter().filter(|&&(_, from)| from <= now);
@@ -112,10 +79,19 @@ impl<S: SoftStore> Downlink<S> {
 
 impl<S: SoftStore> Scheme for Downlink<S> {
     fn step(&mut self, session: &mut Session, now: u64) -> Result<(), Error> {
-        let Some(round_trip) = self.frame.round_trip(now) else { return Ok(()) };
+        let ahead = now + u64::from(self.prefetch);
+        for &(process, _) in
+            self.queue.iter().filter(|&&(_, from)| self.prefetch > 0 && from <= ahead)
+        {
+            (0..self.codewords).try_for_each(|codeword| self.ends.announce(process, codeword))?;
+        }
+        let Some(round_trip) = self.frame.round_trip(now).filter(|_| now >= self.free_from) else {
+            return Ok(());
+        };
         let Some((process, rnti)) = self.schedule(now)? else { return Ok(()) };
         self.queue.retain(|&(other, _)| other != process);
-        self.queue.push((process, now + round_trip));
+        self.free_from = now + self.ends.slots();
+        self.queue.push((process, self.free_from - 1 + round_trip));
         (0..self.codewords).try_for_each(|codeword| {
             self.ends.exchange(session, now, (process, codeword), rnti).map(drop)
         })

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rand::RngCore;
 use softharq::Report;
 use softharq::buffer::Stats;
-use softharq::control::Fate;
+use softharq::control::{Fate, Repetition};
 
 use crate::random::{Stream, generator};
 use crate::{Counts, Setting};
@@ -17,6 +17,8 @@ struct Block {
     payload: Vec<u8>,
     started: u64,
     transmissions: usize,
+    /// The slots of all its transmissions.
+    slots: u64,
     /// The receiver has taken one of its transmissions.
     heard: bool,
     /// The transmissions that it took to deliver it.
@@ -44,6 +46,8 @@ pub struct Ledger {
     next: u64,
     counted: Range<u64>,
     stats: Stats,
+    /// The latest slot was the last of its transmission.
+    ends_bundle: bool,
     pub counts: Counts,
 }
 
@@ -58,6 +62,7 @@ impl Ledger {
             next: first,
             counted,
             stats: Stats::default(),
+            ends_bundle: true,
             counts: Counts::new(setting.transmissions),
         }
     }
@@ -97,12 +102,22 @@ impl Ledger {
         self.keys.get(key).and_then(|key| key.current.as_ref()).map_or(&[], |block| &block.payload)
     }
 
-    /// Counts a transmission on `key`. Returns the number of its block, and how many came before it.
-    pub fn transmit(&mut self, key: usize) -> (u64, usize) {
+    /// Counts a slot of a transmission on `key`. Returns the number of its block, and how many slots
+    /// that had before.
+    pub fn transmit(&mut self, key: usize, place: Repetition) -> [u64; 2] {
         let block = self.keys[key].current.as_mut().expect("only a started block is transmitted");
-        block.transmissions += 1;
-        self.counts.transmissions += u64::from(block.counted);
-        (block.number, block.transmissions - 1)
+        let starts = place.index() == 0;
+        (block.transmissions, block.slots) =
+            (block.transmissions + usize::from(starts), block.slots + 1);
+        self.counts.transmissions += u64::from(block.counted && starts);
+        self.ends_bundle = place.is_last();
+        [block.number, block.slots - 1]
+    }
+
+    /// The reception on `key` had to wait for the store, if that has `moved` bytes for it.
+    pub fn wait(&mut self, key: usize, moved: u64) {
+        let counted = self.keys[key].current.as_ref().is_some_and(|block| block.counted);
+        self.counts.stalls += u64::from(counted && moved > 0);
     }
 
     /// Takes the receiver's report on a transmission on `key`, and its store's statistics after it.
@@ -112,7 +127,8 @@ impl Ledger {
         let Some(block) = current else { return };
         block.heard = true;
         if block.counted {
-            counts.nacks += u64::from(report.payload.is_none() && !report.duplicate);
+            counts.nacks +=
+                u64::from(self.ends_bundle && report.payload.is_none() && !report.duplicate);
             counts.discards += stats.discards - before.discards;
             counts.bytes_moved += stats.bytes_moved - before.bytes_moved;
             counts.decodes += report.outcome.decodes as u64;

@@ -3,8 +3,10 @@
 //! The blocks of a setting fall into sessions of a fixed length. What happens in one does not depend
 //! on which of its blocks are counted, so the counts of any two ranges add up.
 
+mod air;
 mod control;
 mod downlink;
+mod ends;
 mod ledger;
 mod scch_less;
 mod uplink;
@@ -12,24 +14,25 @@ mod uplink;
 use std::ops::Range;
 
 use softharq::buffer::{PartitionPool, SharedPool, SoftStore, Stats, TwoTierStore};
-use softharq::control::{Fate, Rnti};
-use softharq::{Encoder, Worker, layout};
+use softharq::control::{Fate, Repetition, Rnti};
+use softharq::{Encoder, Rv, Worker, layout};
 
+use self::air::Air;
 use self::control::ControlChannel;
-use self::downlink::{Downlink, Ends};
+use self::downlink::Downlink;
+use self::ends::Ends;
 use self::ledger::Ledger;
 use self::scch_less::ScchLess;
 use self::uplink::Uplink;
+use crate::ideal::Ideal;
 use crate::timeline::{Dimensions, FDD_ROUND_TRIP};
-use crate::{Channel, Counts, Error, Monitor, Protocol, Run, Setting};
+use crate::{Counts, Error, Monitor, Protocol, Run, Setting};
 
-/// The blocks of a session for each process and codeword, and the uncounted ones before them that
-/// bring the store to its steady state.
-const BLOCKS_PER_KEY: u64 = 64;
+/// For each process and codeword, the uncounted blocks that bring the store to its steady state.
 const WARM_UP_PER_KEY: u64 = 6;
 
-/// Without a timeline, a session's first transmissions have about this many coded bits.
-const CODED_BITS: u64 = 1 << 20;
+/// The blocks between two looks at a session's counts: at 5 Hz, a few fades.
+const BATCH: u64 = 32;
 
 /// A protocol's two ends.
 trait Scheme {
@@ -43,49 +46,62 @@ trait Scheme {
 /// What every protocol needs.
 pub struct Session {
     encoder: Encoder,
-    channel: Channel,
+    air: Air,
     control: ControlChannel,
     worker: Worker,
     ledger: Ledger,
-    coded: Vec<u8>,
-    llrs: Vec<f32>,
     payload: Vec<u8>,
+    /// Without a timeline, the blocks to send.
+    blocks: u64,
+    shares_fades: bool,
 }
 
 impl Session {
-    /// The length of the sessions of `setting`.
-    pub fn blocks(setting: &Setting) -> u64 {
-        match setting.timeline {
-            Some(_) => BLOCKS_PER_KEY * setting.config().blocks().max(8) as u64,
-            None => (CODED_BITS / setting.transmission.coded_bits() as u64).clamp(1, 256),
-        }
-    }
-
-    /// Counts `blocks`, which lie within one session. `None` if `monitor` stops it.
-    pub fn run(
+    /// A session that counts `blocks`, which lie within one.
+    pub fn new(
         run: &Run,
         setting: &Setting,
         snr_db: f64,
         blocks: Range<u64>,
+    ) -> Result<Self, Error> {
+        let (seed, timeline) = (run.seed, setting.timeline.as_ref());
+        let session = blocks.start - blocks.start % setting.session_blocks();
+        let first = match timeline {
+            Some(_) => session.wrapping_sub(WARM_UP_PER_KEY * setting.config().blocks() as u64),
+            // When a block is sent depends on how long those before it took.
+            None if setting.shares_fades() => session,
+            None => blocks.start,
+        };
+        let (errors, ndi) = timeline.map(|it| (it.errors, it.ndi)).unwrap_or_default();
+        Ok(Self {
+            encoder: Encoder::new(run.backend),
+            air: Air::new(run, setting, snr_db)?,
+            control: ControlChannel { errors, ndi, seed, session },
+            worker: Worker::new(run.backend),
+            shares_fades: setting.shares_fades(),
+            blocks: blocks.end.wrapping_sub(first),
+            ledger: Ledger::new(setting, seed, first, blocks),
+            payload: vec![0; setting.format.tbs() / 8],
+        })
+    }
+
+    /// The counts, or `None` if `monitor` stops it. Without a timeline, `batch` sees them grow.
+    pub fn run(
+        self,
+        setting: &Setting,
         monitor: &dyn Monitor,
+        batch: &mut dyn FnMut(&Counts),
     ) -> Result<Option<Counts>, Error> {
-        if monitor.should_stop() {
-            return Ok(None);
-        }
-        let count = blocks.end - blocks.start;
-        let session = Self::new(run, setting, snr_db, blocks)?;
         let layout = layout(&setting.format, setting.storage_bits);
         let stop = || monitor.should_stop();
         match setting.store().dimensions(&setting.config(), layout) {
-            Dimensions::Pool(pool) => {
-                session.drive(setting, count, PartitionPool::new(pool)?, &stop)
-            }
+            Dimensions::Pool(pool) => self.drive(setting, batch, PartitionPool::new(pool)?, &stop),
             Dimensions::TwoTier(tiers) => {
-                session.drive(setting, count, TwoTierStore::new(tiers)?, &stop)
+                self.drive(setting, batch, TwoTierStore::new(tiers)?, &stop)
             }
             Dimensions::Shared(pool) => {
                 let pool = SharedPool::new(pool)?;
-                session.drive(setting, count, pool.attach()?, &|| {
+                self.drive(setting, batch, pool.attach()?, &|| {
                     pool.tick();
                     stop()
                 })
@@ -93,48 +109,33 @@ impl Session {
         }
     }
 
-    fn new(run: &Run, setting: &Setting, snr_db: f64, blocks: Range<u64>) -> Result<Self, Error> {
-        let (seed, backend, transmission) = (run.seed, run.backend, setting.transmission);
-        let session = blocks.start - blocks.start % Self::blocks(setting);
-        let warm_up = WARM_UP_PER_KEY * setting.config().blocks() as u64;
-        let timeline = setting.timeline.as_ref();
-        let first = timeline.map_or(blocks.start, |_| session.wrapping_sub(warm_up));
-        let errors = timeline.map(|timeline| timeline.errors).unwrap_or_default();
-        Ok(Self {
-            encoder: Encoder::new(backend),
-            channel: Channel::new(
-                backend,
-                transmission.modulation(),
-                setting.fading,
-                snr_db,
-                seed,
-            )?,
-            control: ControlChannel { errors, seed, session },
-            worker: Worker::new(backend),
-            ledger: Ledger::new(setting, seed, first, blocks),
-            coded: vec![0; transmission.coded_bits().div_ceil(8)],
-            llrs: vec![0.0; transmission.coded_bits()],
-            payload: vec![0; setting.format.tbs() / 8],
-        })
-    }
-
     /// Calls `tick` before each TTI, and gives up if that returns true.
     fn drive<S: SoftStore>(
         mut self,
         setting: &Setting,
-        blocks: u64,
+        batch: &mut dyn FnMut(&Counts),
         store: S,
         tick: &dyn Fn() -> bool,
     ) -> Result<Option<Counts>, Error> {
         let Some(timeline) = &setting.timeline else {
-            let mut ends = Ends::new(setting, store)?;
-            for _ in (0..blocks).take_while(|_| !tick()) {
-                self.send_alone(&mut ends)?;
+            let (mut ends, mut now) = (Ends::new(setting, store)?, 0);
+            for left in (0..self.blocks).rev().take_while(|_| !tick()) {
+                now = if setting.ideal {
+                    self.send_ideally(setting, now)?
+                } else {
+                    self.send_alone(&mut ends, now)?
+                };
+                self.ledger.close(0);
+                now *= u64::from(self.shares_fades);
+                let counts = &self.ledger.counts;
+                if counts.blocks > 0 && (counts.blocks.is_multiple_of(BATCH) || left == 0) {
+                    batch(counts);
+                }
             }
             return Ok(Some(self.ledger.counts));
         };
         let scheme: &mut dyn Scheme = match timeline.protocol {
-            Protocol::Uplink(_) => &mut Uplink::new(setting, store)?,
+            Protocol::Uplink(_) => &mut Uplink::new(setting, timeline, store)?,
             Protocol::ScchLess => &mut ScchLess::new(setting, store)?,
             _ => &mut Downlink::new(setting, timeline, store)?,
         };
@@ -148,21 +149,51 @@ impl Session {
         Ok(None)
     }
 
-    /// One block to its end, as though other processes filled each round trip.
-    fn send_alone(&mut self, ends: &mut Ends<impl SoftStore>) -> Result<(), Error> {
-        let (mut now, mut fate) = (0, Fate::Retransmit);
+    /// One block to its end, as though other processes filled each round trip. Returns the time
+    /// when the next can start.
+    fn send_alone(&mut self, ends: &mut Ends<impl SoftStore>, mut now: u64) -> Result<u64, Error> {
+        let mut fate = Fate::Retransmit;
         while fate == Fate::Retransmit {
             fate = ends.exchange(self, now, (0, 0), Rnti::Cell)?;
-            self.ledger.end_tti(None);
-            now += FDD_ROUND_TRIP;
+            (0..ends.slots()).for_each(|_| self.ledger.end_tti(None));
+            now += ends.slots() - 1 + FDD_ROUND_TRIP;
         }
-        self.ledger.close(0);
-        Ok(())
+        Ok(now)
     }
 
-    /// Takes the coded bits of the block on `key` through the channel.
-    fn propagate(&mut self, key: usize) -> Result<(), Error> {
-        let (block, transmission) = self.ledger.transmit(key);
-        self.channel.transmit(block, transmission, &self.coded, &mut self.llrs)
+    /// The same to the ideal receiver.
+    fn send_ideally(&mut self, setting: &Setting, mut now: u64) -> Result<u64, Error> {
+        self.ledger.start(0, now);
+        let (payload, backend) = (self.ledger.payload(0).to_vec(), self.worker.backend());
+        let mut receiver = None;
+        for round in 0..setting.transmissions.into() {
+            let sent = setting.transmission.with_rv(Rv::new(setting.rvs.rv(round).into())?);
+            self.encoder.encode(&setting.format, &sent, &payload, &mut self.air.coded)?;
+            self.propagate(0, now, 0, Repetition::ONLY)?;
+            receiver.take_if(|_| !setting.combines);
+            let new = || Ideal::new(backend, setting.format, setting.iterations);
+            let report =
+                receiver.get_or_insert_with(new).receive(&sent, &mut self.air.llrs, &payload)?;
+            self.ledger.receive(0, now, &report, Stats::default());
+            self.ledger.end_tti(None);
+            now += FDD_ROUND_TRIP;
+            if report.payload.is_some() {
+                break;
+            }
+        }
+        Ok(now)
+    }
+
+    /// Takes the coded bits of the block on `key` through the channel of `codeword`.
+    fn propagate(
+        &mut self,
+        key: usize,
+        now: u64,
+        codeword: u8,
+        place: Repetition,
+    ) -> Result<(), Error> {
+        let noise @ [block, _] = self.ledger.transmit(key, place);
+        let realisation = if self.shares_fades { self.control.session } else { block };
+        self.air.propagate(noise, ([realisation, codeword.into()], now))
     }
 }

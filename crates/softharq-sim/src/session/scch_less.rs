@@ -1,7 +1,7 @@
 //! HS-SCCH-less operation, with a block in every subframe.
 
 use softharq::buffer::{SoftStore, Stats};
-use softharq::control::{Fate, Storing};
+use softharq::control::{Fate, Repetition, Storing};
 use softharq::{ScchLessReceiver, ScchLessTransmitter};
 
 use super::{Scheme, Session};
@@ -32,22 +32,23 @@ impl<S: SoftStore> ScchLess<S> {
 impl<S: SoftStore> Scheme for ScchLess<S> {
     /// Retransmissions go first, and no two are due at once, so no block expires.
     fn step(&mut self, session: &mut Session, now: u64) -> Result<(), Error> {
-        let Session { encoder, ledger, coded, .. } = session;
+        let Session { encoder, ledger, air, .. } = session;
         let new = ledger.next_payload();
-        let Some(sent) = self.transmitter.transmit(encoder, now, Some(&new), coded)? else {
+        let Some(sent) = self.transmitter.transmit(encoder, now, Some(&new), &mut air.coded)?
+        else {
             return Ok(());
         };
         let key = usize::from(sent.block);
         if sent.pointer.is_none() {
             ledger.start(key, now);
         }
-        session.propagate(key)?;
+        session.propagate(key, now, 0, Repetition::ONLY)?;
 
         // A retransmission whose control message is missed is taken for a first transmission.
-        let Session { control, worker, ledger, llrs, payload, .. } = session;
+        let Session { control, worker, ledger, air, payload, .. } = session;
         let faults = control.faults(now, 0);
         let pointer = sent.pointer.filter(|_| !faults.misses_grant);
-        let report = self.receiver.receive(worker, now, pointer, &*llrs, payload)?;
+        let report = self.receiver.receive(worker, now, pointer, &air.llrs, payload)?;
         ledger.receive(key, now, &report, self.stats());
         if report.lost {
             ledger.report_lost(key);

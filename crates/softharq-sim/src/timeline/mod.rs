@@ -4,7 +4,9 @@ mod frame;
 mod store;
 
 use softharq::buffer::sizing::Duplex;
-use softharq::control::{Allocation, Config, GrantRule, Resync, RvSequence, ScchLessReceiveEntity};
+use softharq::control::{
+    Allocation, Config, GrantRule, NdiRule, Resync, RvSequence, ScchLessReceiveEntity,
+};
 
 pub(crate) use self::frame::{FDD_ROUND_TRIP, Frame};
 pub(crate) use self::store::Dimensions;
@@ -71,6 +73,17 @@ pub struct Timeline {
     pub protocol: Protocol,
     /// What goes wrong with control messages.
     pub errors: ControlErrors,
+    /// How the downlink's NDI moves.
+    pub ndi: NdiRule,
+    /// How many TTIs ahead a retransmission is announced to the store, up to 4.
+    pub prefetch: u8,
+    /// Uplink: whether every retransmission has a grant.
+    pub adaptive: bool,
+    /// Uplink: how often an unanswered NACK is repeated, if less than the transmission limit allows.
+    pub nack_repeats: Option<u8>,
+    /// Semi-persistent: the traffic comes in spurts of 50 blocks, and this many of each carry its
+    /// activation, which can be missed. With `None` the allocation is always active.
+    pub activations: Option<u8>,
 }
 
 impl Timeline {
@@ -86,14 +99,21 @@ impl Timeline {
             store: Store::Flat,
             protocol: Protocol::Downlink(Resync::Off),
             errors: ControlErrors::default(),
+            ndi: NdiRule::Toggle,
+            prefetch: 0,
+            adaptive: false,
+            nack_repeats: None,
+            activations: None,
         })
     }
 
     pub(crate) fn config(&self) -> Config {
         let config = Config::new(self.processes).with_codewords(self.codewords);
         match self.protocol {
-            Protocol::Downlink(resync) => config.with_resync(resync),
-            Protocol::Uplink(rule) => config.with_grant_rule(rule),
+            Protocol::Downlink(resync) => config.with_resync(resync).with_ndi(self.ndi),
+            Protocol::Uplink(rule) => {
+                config.with_grant_rule(rule).with_nack_repeats(self.nack_repeats.unwrap_or(u8::MAX))
+            }
             Protocol::SemiPersistent { .. } => config,
             Protocol::ScchLess => Config::new(ScchLessReceiveEntity::BUFFERS as u8),
         }
@@ -105,7 +125,9 @@ impl Timeline {
         Error::check("sps-interval", interval, 1..=640)?;
         let whole_frames = self.duplex == Duplex::Fdd || interval.is_multiple_of(10);
         Error::require(whole_frames, "sps-interval", "in TDD it must be a multiple of 10")?;
-        Ok(Allocation::lte(interval, self.processes)?)
+        Error::check("activations", self.activations.unwrap_or(1), 1..=8)?;
+        Ok(Allocation::lte(interval, self.processes)?
+            .with_activations(self.activations.unwrap_or(1)))
     }
 
     pub(crate) fn validate(&self, setting: &Setting) -> Result<(), Error> {
@@ -117,7 +139,54 @@ impl Timeline {
             .into_iter()
             .try_for_each(|(option, probability)| Error::check(option, probability, 0.0..=0.5))?;
         self.store.validate(&self.config())?;
+        self.validate_options(setting)?;
         self.validate_protocol(setting)
+    }
+
+    /// Those that only some protocols have.
+    fn validate_options(&self, setting: &Setting) -> Result<(), Error> {
+        let (protocol, is_uplink) = (self.protocol, matches!(self.protocol, Protocol::Uplink(_)));
+        let is_downlink = matches!(protocol, Protocol::Downlink(_));
+        Error::require(
+            self.ndi == NdiRule::Toggle || is_downlink,
+            "ndi",
+            "this protocol has one bit",
+        )?;
+        self.config().validate().map_err(|error| Error::invalid("ndi", error))?;
+        Error::check("prefetch", self.prefetch, 0..=4)?;
+        let is_announced = protocol != Protocol::ScchLess;
+        Error::require(
+            self.prefetch == 0 || is_announced,
+            "prefetch",
+            "this protocol announces nothing",
+        )?;
+        Error::require(
+            self.nack_repeats.is_none() || is_uplink,
+            "nack-repeats",
+            "only an uplink has them",
+        )?;
+        let can_adapt = is_uplink && protocol != Protocol::Uplink(GrantRule::Always);
+        Error::require(
+            !self.adaptive || can_adapt,
+            "protocol",
+            "it has no adaptive retransmission",
+        )?;
+        let has_one_rv = self.adaptive
+            && protocol == Protocol::Uplink(GrantRule::Rv)
+            && (1..8).all(|n| setting.rvs.rv(n) == setting.rvs.rv(0));
+        Error::require(!has_one_rv, "protocol", "a grant by its RV needs more than one RV")?;
+        let is_stored = matches!(protocol, Protocol::SemiPersistent { .. });
+        Error::require(
+            self.activations.is_none() || is_stored,
+            "activations",
+            "it needs --sps-interval",
+        )?;
+        let bundles = match protocol {
+            Protocol::Uplink(_) => setting.bundle == 4,
+            _ => protocol == Protocol::Downlink(Resync::Off) && self.duplex == Duplex::Fdd,
+        };
+        let reason = "a bundle needs the plain downlink in FDD, or an uplink and four TTIs";
+        Error::require(setting.bundle == 1 || bundles, "bundle", reason)
     }
 
     fn validate_protocol(&self, setting: &Setting) -> Result<(), Error> {
@@ -143,7 +212,10 @@ impl Timeline {
                 "this protocol has 3",
             );
         }
-        let reason = "a synchronous uplink needs at least 8, to fill the round trip";
-        Error::require(u64::from(self.processes) >= FDD_ROUND_TRIP, "processes", reason)
+        let (cycle, last) =
+            (u64::from(self.processes) * u64::from(setting.bundle), u64::from(setting.bundle) - 1);
+        let reason =
+            "a synchronous uplink needs at least 8, or 3 with bundles, to fill the round trip";
+        Error::require(cycle >= last + FDD_ROUND_TRIP, "processes", reason)
     }
 }

@@ -2,8 +2,11 @@
 
 mod channel;
 mod clipping;
+mod ideal;
 mod laws;
 mod link;
+mod multipath;
+mod performance;
 mod protocols;
 mod run;
 mod stores;

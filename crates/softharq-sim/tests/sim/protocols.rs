@@ -1,5 +1,5 @@
 use rstest::rstest;
-use softharq::control::{GrantRule, Resync};
+use softharq::control::{GrantRule, NdiRule, Resync};
 use softharq_sim::{ControlErrors, Counts, Protocol};
 
 use crate::support::{assert_rate, fading, simulate, timeline};
@@ -82,4 +82,69 @@ fn a_voice_packet_lives_until_its_process_comes_round() {
     assert_eq!(one.failures[..3], two.failures[..3]);
     assert!(one.lost() == one.failures[2] && 3 * two.lost() < one.lost(), "{one:?}, {two:?}");
     assert_eq!((one.ttis, one.lost_acknowledged), (6000, 0));
+}
+
+#[rstest::rstest]
+fn every_grant_rule_survives_control_errors(
+    #[values(GrantRule::Ndi, GrantRule::Rv, GrantRule::Flag)] rule: GrantRule,
+    #[values(1, 4)] bundle: u8,
+) {
+    let mut setting = fading(timeline(|it| {
+        (it.protocol, it.adaptive, it.prefetch) = (Protocol::Uplink(rule), true, 4);
+        (it.errors.ack, it.errors.nack, it.errors.grant) = (0.05, 0.05, 0.05);
+    }));
+    setting.bundle = bundle;
+    let counts = simulate(&setting, if bundle == 1 { 5.0 } else { -2.0 }, 1024);
+    assert!(counts.nacks > 300 && counts.lost() < 60, "{counts:?}");
+    assert_eq!((counts.lost_unnoticed, counts.undetected), (0, 0));
+}
+
+#[test]
+fn a_limit_on_unanswered_nacks_gives_blocks_up() {
+    let lost = |nack_repeats| {
+        let setting = timeline(|it| {
+            (it.protocol, it.nack_repeats) = (Protocol::Uplink(GrantRule::Always), nack_repeats);
+            it.errors.nack = 0.2;
+        });
+        simulate(&setting, 1.0, 512).lost()
+    };
+    let (unlimited, none) = (lost(None), lost(Some(0)));
+    assert!(unlimited < 15 && (70..135).contains(&none), "{unlimited} {none}");
+}
+
+#[test]
+fn a_wider_ndi_tells_a_missed_block_from_a_repeat() {
+    let lost = |ndi| {
+        // A block is missed altogether when its grant is, and the silence is read as an ACK.
+        let setting = timeline(|it| (it.ndi, it.errors.grant, it.errors.nack) = (ndi, 0.2, 0.5));
+        simulate(&setting, 10.0, 2048).lost_unnoticed
+    };
+    let toggle = lost(NdiRule::Toggle);
+    assert!(3 * lost(NdiRule::Counter { bits: 3 }) < 2 * toggle, "{toggle}");
+}
+
+#[test]
+fn a_repeated_activation_saves_talk_spurts() {
+    let sent = |activations| {
+        let setting = timeline(|it| {
+            (it.protocol, it.processes) = (Protocol::SemiPersistent { interval: 20 }, 2);
+            (it.activations, it.errors.grant) = (activations, 0.3);
+        });
+        simulate(&setting, 10.0, 2048).failures[0]
+    };
+    let [never_lost, once, thrice] = [None, Some(1), Some(3)].map(sent);
+    assert!(never_lost == 0 && once > 300 && 3 * thrice < once, "{once} {thrice}");
+}
+
+#[rstest::rstest]
+fn a_bundle_of_two_decodes_as_two_transmissions_do(#[values(false, true)] has_timeline: bool) {
+    let mut setting = if has_timeline { timeline(|_| {}) } else { crate::support::lte() };
+    let apart = simulate(&setting, -0.8, 512);
+    setting.bundle = 2;
+    let bundled = simulate(&setting, -0.8, 512);
+    assert!(
+        apart.failures[1] > 20 && bundled.failures[0] == apart.failures[1],
+        "{apart:?} {bundled:?}"
+    );
+    assert_eq!(bundled.transmissions, 512 + bundled.nacks - bundled.lost());
 }

@@ -75,3 +75,16 @@ fn a_slow_tier_trades_discards_for_copies() {
     assert!(pool.discards > 0 && pool.lost() > flat.lost());
     assert!(run(Store::TwoTier { fast: 4, slow: Some(2) }).discards > 0);
 }
+
+#[test]
+fn a_prefetch_spares_the_wait_for_the_slow_tier() {
+    let run = |prefetch| {
+        let setting = timeline(|it| {
+            (it.store, it.prefetch) = (Store::TwoTier { fast: 4, slow: None }, prefetch)
+        });
+        simulate(&crate::support::fading(setting), 3.0, 512)
+    };
+    let (late, ahead) = (run(0), run(1));
+    assert!(late.stalls > 100 && 10 * ahead.stalls < late.stalls, "{late:?} {ahead:?}");
+    assert_eq!(late.failures, ahead.failures);
+}

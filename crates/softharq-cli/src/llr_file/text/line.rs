@@ -15,7 +15,7 @@ const ABSENT: [&str; 9] =
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
     pub number: usize,
-    text: &'a str,
+    pub text: &'a str,
 }
 
 /// The lines of `text` that hold something. They may end in LF, CRLF or CR.
@@ -32,11 +32,11 @@ fn is_delimiter(c: char) -> bool {
     c == ',' || c == ';'
 }
 
-fn is_separator(c: char) -> bool {
+pub fn is_separator(c: char) -> bool {
     is_padding(c) || is_delimiter(c)
 }
 
-fn fields(text: &str) -> impl Iterator<Item = &str> {
+pub fn fields(text: &str) -> impl Iterator<Item = &str> {
     text.split(is_separator).filter(|field| !field.is_empty())
 }
 
@@ -48,11 +48,20 @@ fn is_word(field: &str) -> bool {
     field.starts_with(char::is_alphabetic) && number(field).is_none() && !is_absent(field)
 }
 
-/// Also takes a typeset minus and Fortran's exponent letter.
-fn number(field: &str) -> Option<f32> {
+/// Also takes a typeset minus, Fortran's exponent letter, and C's suffix and hexadecimal.
+pub fn number(field: &str) -> Option<f32> {
     let respelled = || field.replace(['\u{2212}', '\u{2013}'], "-").replace(['D', 'd'], "e");
     // By way of `f64`, as a binary file of the same doubles is.
-    field.parse::<f64>().or_else(|_| respelled().parse()).ok().map(|value| value as f32)
+    let in_c = || match field.strip_prefix("0x") {
+        Some(digits) => u32::from_str_radix(digits, 16).ok().map(f64::from),
+        None => field.strip_suffix(['f', 'F']).filter(|rest| rest.contains('.'))?.parse().ok(),
+    };
+    field
+        .parse::<f64>()
+        .or_else(|_| respelled().parse())
+        .ok()
+        .or_else(in_c)
+        .map(|value| value as f32)
 }
 
 impl<'a> Line<'a> {
@@ -92,9 +101,15 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// The numbers that end it after a `=` or `:`, as a line of their own.
+    pub fn assigned(self) -> Option<Self> {
+        let text = self.text.rsplit_once(['=', ':'])?.1.trim_matches(is_separator);
+        (!text.is_empty() && fields(text).all(|field| number(field).is_some()))
+            .then_some(Self { text, ..self })
+    }
+
     /// Appends the line's values while there are at most `limit`.
     pub fn read(self, values: &mut Vec<f32>, limit: usize) -> Result<(), Error> {
-        self.check_unambiguous()?;
         let (line, start) = (self.number, values.len());
         for cell in self.text.split(is_delimiter) {
             let before = values.len();
@@ -122,7 +137,7 @@ impl<'a> Line<'a> {
         Some(Error::DecimalComma { line: self.number, text: excerpt(&text) })
     }
 
-    fn check_unambiguous(self) -> Result<(), Error> {
+    pub fn check_unambiguous(self) -> Result<(), Error> {
         let Some(error) = self.decimal_comma() else { return Ok(()) };
         let other_separator = self.text.contains(';')
             || self.text.contains(QUOTES)

@@ -1,86 +1,95 @@
-//! LLRs as text: one value a line or one row, under any headings.
+//! LLRs as text: one value a line, one row or a list, under any headings.
 
+mod comma;
 mod line;
+mod list;
+mod octave;
+mod size;
+mod table;
 
-use softharq::ratematch::MAX_CODED_BITS;
+use self::line::{Line, lines};
+use self::list::List;
+use self::table::Table;
+use super::error::excerpt;
+use super::{Contents, Decimal, Error, Order, Reading, array, charset};
 
-use super::{Error, charset};
-use line::{Line, lines};
-
-/// Each LLR may come with its index.
-const MAX_NUMBERS: usize = 2 * MAX_CODED_BITS + 1;
-
-pub(super) fn parse(bytes: &[u8]) -> Result<Vec<f32>, Error> {
+pub(super) fn parse(bytes: &[u8], reading: &Reading) -> Result<Contents, Error> {
+    if charset::is_text(bytes) {
+        size::check(bytes)?;
+    }
     let text = charset::decode(bytes)?;
-    let mut table = Table::default();
-    let mut rows = lines(&text).skip_while(|line| line.is_heading());
-    // If all look like headings, reading the last one that has a number names what is wrong.
-    let last = || lines(&text).filter(|line| line.numbers().next().is_some()).last();
-    table.add(rows.next().map(Line::without_label).or_else(last).ok_or(Error::Empty)?)?;
-    rows.try_for_each(|line| table.add(line))?;
-    table.into_llrs()
-}
-
-/// The numbers of a file in reading order, and their shape.
-#[derive(Default)]
-struct Table<'a> {
-    values: Vec<f32>,
-    rows: usize,
-    first_width: usize,
-    /// The least and the most values in the later rows.
-    widths: Option<(usize, usize)>,
-    /// The first row of several values, and how many.
-    wide: Option<(Line<'a>, usize)>,
-}
-
-impl<'a> Table<'a> {
-    fn add(&mut self, line: Line<'a>) -> Result<(), Error> {
-        if line.is_bit_string() {
-            return Err(Error::HardBits);
+    let (text, shape) = octave::variable(&text, reading.variable.as_deref())?;
+    let text = list::plain(text);
+    let with_points = || values(&comma::to_points(&text), reading);
+    let Contents { llrs, doubt } = match reading.decimal {
+        Some(Decimal::Comma) => with_points()?,
+        Some(Decimal::Point) => values(&text, reading)?,
+        None => match values(&text, reading) {
+            Err(Error::DecimalComma { .. } | Error::Table { .. })
+                if comma::are_decimal(rows(&text).1) =>
+            {
+                with_points()?
+            }
+            result => result?,
+        },
+    };
+    match shape {
+        None => Ok(Contents { llrs, doubt }),
+        Some(shape) if array::count(&shape)? != llrs.len() => {
+            Err(Error::Damaged("its values do not fill their shape, so it is"))
         }
-        let before = self.values.len();
-        line.read(&mut self.values, MAX_NUMBERS)?;
-        let width = self.values.len() - before;
-        if self.rows == 0 {
-            self.first_width = width;
+        Some(shape) => {
+            Ok(array::flatten(llrs, &shape, Order::Columns, reading.matrix_order)?.into())
+        }
+    }
+}
+
+/// The last heading, and the lines after it.
+fn rows(text: &str) -> (Option<Line<'_>>, impl Iterator<Item = Line<'_>>) {
+    let (mut lines, mut heading) = (lines(text).peekable(), None);
+    while let Some(line) = lines.next_if(|line| line.is_heading()) {
+        heading = Some(line);
+    }
+    (heading, lines)
+}
+
+fn values(text: &str, reading: &Reading) -> Result<Contents, Error> {
+    if let Some(List { text, is_one_row }) = list::find(text)? {
+        let table = tabulate(lines(&text), reading)?;
+        return Ok(if is_one_row {
+            table.into_row()
         } else {
-            let (least, most) = self.widths.unwrap_or((width, width));
-            self.widths = Some((least.min(width), most.max(width)));
+            table.into_llrs(reading.matrix_order)?
         }
-        self.wide = self.wide.or((width > 1).then_some((line, width)));
-        self.rows += 1;
-        Ok(())
+        .into());
     }
-
-    fn into_llrs(self) -> Result<Vec<f32>, Error> {
-        let Some((line, columns)) = self.wide.filter(|_| self.rows > 1) else {
-            return Ok(self.values);
-        };
-        if let Some(values) = self.without_index() {
-            return Ok(values);
-        }
-        let comma = line.decimal_comma().filter(|_| columns == 2);
-        Err(comma.unwrap_or(Error::Table { line: line.number, columns, rows: self.rows }))
-    }
-
-    /// The values beside a column or under a row that only numbers them, as pandas writes.
-    fn without_index(&self) -> Option<Vec<f32>> {
-        let (first_row, later_rows) = self.values.split_at(self.first_width);
-        if self.rows == 2 && first_row.len() == later_rows.len() && counts_up(first_row.iter()) {
-            return Some(later_rows.into());
-        }
-        let pairs = match (first_row, self.widths?) {
-            ([_, _], (2, 2)) => &self.values,
-            // The name that pandas gives to an unnamed column.
-            ([0.0], (2, 2)) => later_rows,
-            _ => return None,
-        };
-        counts_up(pairs.iter().step_by(2)).then(|| pairs[1..].iter().step_by(2).copied().collect())
-    }
+    let (heading, mut rows) = rows(text);
+    let (first, assigned) =
+        (rows.next().map(Line::without_label), heading.and_then(Line::assigned));
+    // A label before the first of several rows makes no heading of it.
+    let is_wide = |line: &Line| line.numbers().nth(1).is_some();
+    let labelled = assigned.filter(|it| is_wide(it) && first.as_ref().is_none_or(is_wide));
+    // If all look like headings, reading the last one that has a number names what is wrong.
+    let last = || lines(text).filter(|line| line.numbers().next().is_some()).last();
+    let first = first.or_else(|| last().filter(|_| labelled.is_none()));
+    let table = tabulate(labelled.into_iter().chain(first).chain(rows), reading)?;
+    let doubt = heading.filter(|_| assigned.is_some() && labelled.is_none());
+    let doubt = doubt.map(|line| {
+        format!("line {}, '{}', was taken for a heading", line.number, excerpt(line.text))
+    });
+    Ok(Contents { llrs: table.into_llrs(reading.matrix_order)?, doubt })
 }
 
-/// Whether `values` count from 0 or 1, for longer than LLRs would by chance.
-fn counts_up<'a>(values: impl ExactSizeIterator<Item = &'a f32> + Clone) -> bool {
-    let from = |start: u32| values.clone().zip(start..).all(|(&value, n)| value == n as f32);
-    values.len() >= 8 && (from(0) || from(1))
+fn tabulate<'a>(
+    rows: impl Iterator<Item = Line<'a>>,
+    reading: &Reading,
+) -> Result<Table<'a>, Error> {
+    let mut table = Table::default();
+    for row in rows {
+        if reading.decimal.is_none() {
+            row.check_unambiguous()?;
+        }
+        table.add(row)?;
+    }
+    Ok(table)
 }

@@ -4,9 +4,11 @@ use anyhow::{Result, bail};
 use softharq::buffer::sizing::overbooking_probability;
 use softharq_sim::{Scheduler, Store};
 
-use crate::simulate::point::{Metric, Point};
-use crate::simulate::report::distinct;
-use crate::simulate::sweep::Variant;
+use super::point::{Metric, Point};
+use super::report::title;
+use super::sweep::Variant;
+use crate::picture::{self, Line, Mark, Panel};
+use crate::table::distinct;
 
 /// What runs along the x axis.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,27 +19,6 @@ pub enum Versus {
     Memory,
     /// An option with a numeric value.
     Option(String),
-}
-
-pub struct Line {
-    /// What tells it from the other lines.
-    pub label: Vec<String>,
-    pub marks: Vec<Mark>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Mark {
-    pub x: f64,
-    pub y: f64,
-    pub interval: Option<[f64; 2]>,
-}
-
-pub struct Panel {
-    pub x_axis: String,
-    pub y_axis: String,
-    pub logarithmic: bool,
-    pub from_zero: bool,
-    pub lines: Vec<Line>,
 }
 
 impl Versus {
@@ -88,8 +69,19 @@ impl Versus {
     }
 }
 
+/// A panel for each of `metrics`.
+pub fn svg(points: &[Point], metrics: &[Metric], versus: &Versus, after: usize) -> Result<String> {
+    let panels: Vec<_> =
+        metrics.iter().map(|&metric| Panel::new(points, metric, versus, after)).collect();
+    let title = match &distinct(points.iter().map(target))[..] {
+        [only] => format!("{}, {only}", title(points)),
+        _ => title(points),
+    };
+    picture::svg(&title, &panels)
+}
+
 /// The Es/N0 or error rate of a point, in words.
-pub fn target(point: &Point) -> String {
+fn target(point: &Point) -> String {
     point.target.map_or(format!("Es/N0 {} dB", point.snr_db), |rate| format!("error rate {rate}"))
 }
 
@@ -112,7 +104,7 @@ fn label(point: &Point, points: &[Point], versus: Option<&Versus>) -> Vec<String
 
 impl Panel {
     /// Where several lines show errors, they are those `after` so many transmissions.
-    pub fn new(points: &[Point], metric: Metric, versus: &Versus, after: usize) -> Self {
+    fn new(points: &[Point], metric: Metric, versus: &Versus, after: usize) -> Self {
         let labels: Vec<_> =
             points.iter().map(|point| label(point, points, Some(versus))).collect();
         let groups = distinct(&labels);

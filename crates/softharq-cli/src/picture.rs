@@ -1,6 +1,4 @@
-//! An SVG picture: a panel for each metric, side by side, over one legend.
-
-mod lines;
+//! An SVG picture: panels side by side, over one legend.
 
 use std::ops::Range;
 
@@ -8,10 +6,28 @@ use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-pub use self::lines::Versus;
-use self::lines::{Line, Mark, Panel};
-use super::point::{Metric, Point};
-use super::report::{distinct, title};
+use crate::table::distinct;
+
+pub struct Line {
+    /// What tells it from the other lines.
+    pub label: Vec<String>,
+    pub marks: Vec<Mark>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub x: f64,
+    pub y: f64,
+    pub interval: Option<[f64; 2]>,
+}
+
+pub struct Panel {
+    pub x_axis: String,
+    pub y_axis: String,
+    pub logarithmic: bool,
+    pub from_zero: bool,
+    pub lines: Vec<Line>,
+}
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
@@ -63,32 +79,22 @@ impl Styles<'_> {
     }
 }
 
-pub fn svg(points: &[Point], metrics: &[Metric], versus: &Versus, after: usize) -> Result<String> {
-    let panels: Vec<_> =
-        metrics.iter().map(|&metric| Panel::new(points, metric, versus, after)).collect();
+pub fn svg(title: &str, panels: &[Panel]) -> Result<String> {
     let labels = panels.iter().flat_map(|panel| &panel.lines).map(|line| &line.label[..]);
     let styles = Styles(distinct(labels.filter(|label| !label.is_empty())));
-    let width = (400 * panels.len() as u32).max(700);
+    let width = (400 * panels.len() as u32).max(700).max(40 + 8 * title.len() as u32);
     let longest = styles.0.iter().map(|label| label.join(", ").chars().count()).max().unwrap_or(0);
     let column_width = 60 + 7 * longest as u32;
     let rows = (styles.0.len() as u32).div_ceil(((width - 40) / column_width).max(1));
-    let one_target = distinct(points.iter().map(lines::target));
-    let title = [title(points)]
-        .into_iter()
-        .chain(one_target.iter().filter(|_| one_target.len() == 1).cloned());
 
     let mut text = String::new();
     {
         let height = TITLE_HEIGHT + PANEL_HEIGHT + LEGEND_ROW * rows + 10;
         let root = SVGBackend::with_string(&mut text, (width, height)).into_drawing_area();
         root.fill(&WHITE)?;
-        root.draw(&Text::new(
-            title.collect::<Vec<_>>().join(", "),
-            (20, 10),
-            (FONT.0, FONT.1 + 2),
-        ))?;
+        root.draw(&Text::new(title, (20, 10), (FONT.0, FONT.1 + 2)))?;
         let (charts, legend) = root.margin(TITLE_HEIGHT, 0, 0, 0).split_vertically(PANEL_HEIGHT);
-        for (area, panel) in charts.split_evenly((1, panels.len())).iter().zip(&panels) {
+        for (area, panel) in charts.split_evenly((1, panels.len().max(1))).iter().zip(panels) {
             draw_panel(&root, area, panel, &styles)?;
         }
         for (label, at) in styles.0.iter().zip(0..) {

@@ -32,14 +32,16 @@ impl Watch {
         })
     }
 
-    /// Shows a new stage, of so many `blocks` if that is known.
-    pub fn stage(&self, name: &'static str, blocks: Option<u64>) -> Result<()> {
-        let template = match blocks {
-            Some(_) => "{msg} {wide_bar} {human_pos}/{human_len} blocks, {eta} left",
-            None => "{msg}: {human_pos} blocks in {elapsed}",
+    /// Shows a new stage, of so many `units` if that `total` is known.
+    pub fn stage(&self, name: &'static str, units: &str, total: Option<u64>) -> Result<()> {
+        let template = match total {
+            Some(_) => {
+                format!("{{msg}} {{wide_bar}} {{human_pos}}/{{human_len}} {units}, {{eta}} left")
+            }
+            None => format!("{{msg}}: {{human_pos}} {units} in {{elapsed}}"),
         };
-        self.bar.set_style(ProgressStyle::with_template(template)?);
-        self.bar.set_length(blocks.unwrap_or(u64::MAX));
+        self.bar.set_style(ProgressStyle::with_template(&template)?);
+        self.bar.set_length(total.unwrap_or(u64::MAX));
         self.bar.reset();
         self.bar.set_message(name);
         Ok(())
