@@ -36,6 +36,7 @@ fn warm<F: FnMut() + 'static>(set_up: impl FnOnce(Backend) -> F) -> Workload {
 #[bench::lte_turbo(|backend| lte::decode(backend, 6144))]
 #[bench::lte_turbo_k40(|backend| lte::decode(backend, 40))]
 #[bench::lte_turbo_k512(|backend| lte::decode(backend, 512))]
+#[bench::lte_turbo_batch(lte::decode_batch)]
 #[bench::lte_turbo_encode(lte::encode)]
 #[bench::nr_combine(|backend| transport::combine(backend, Block::nr()))]
 #[bench::nr_combine_scrambled(|backend| transport::combine(backend, Block::nr().scrambled()))]

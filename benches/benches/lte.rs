@@ -9,6 +9,7 @@ fn main() {
     for k in [40, 512, 1024] {
         on_backends(&mut c, &format!("lte/turbo-k{k}"), |backend| lte::decode(backend, k));
     }
+    on_backends(&mut c, "lte/turbo-batch", lte::decode_batch);
     on_backends(&mut c, "lte/turbo-encode", lte::encode);
     on_backends(&mut c, "lte/deinterleave", lte::deinterleave);
     c.final_summary();

@@ -991,6 +991,21 @@ SoftharqStatus softharq_decode_block_with(struct SoftharqWorker *worker,
                                           size_t bytes,
                                           struct SoftharqDecoded *decoded);
 
+// As `softharq_decode_block`, for `count` soft buffers of one `block`. `bits` gets the block's
+// `bytes` for each in turn, and `passed` a 1 or a 0. `iterations` may be null.
+//
+// Enough turbo blocks of up to 512 bits are decoded side by side, which is several times quicker.
+// A block on the edge of decoding may then fare otherwise than alone, and no worse on average.
+SoftharqStatus softharq_decode_blocks(struct SoftharqWorker *worker,
+                                      const struct SoftharqCodeBlock *block,
+                                      struct SoftharqSoftBuffer *const *soft,
+                                      size_t count,
+                                      uint32_t max_iterations,
+                                      uint8_t *bits,
+                                      size_t bytes,
+                                      uint8_t *passed,
+                                      uint8_t *iterations);
+
 // As `softharq_decode_block_with`, for a turbo block without rate matching. `streams` are the K + 4
 // LLRs of d0, then those of d1, then those of d2.
 SoftharqStatus softharq_decode_streams(struct SoftharqWorker *worker,

@@ -1,11 +1,11 @@
 //! Decoding one code block, with the choices of an accelerator's interface.
 
 use softharq::fec::{self, Crc, Decoded};
-use softharq::llr::bits;
+use softharq::llr::{SoftBuffer, bits};
 use softharq::ratematch::CodeBlock;
 use softharq::{Iterations, Worker};
 
-use crate::pointer::{input, output, required};
+use crate::pointer::{briefly, input, output, required};
 use crate::soft::Open;
 use crate::status::{Failure, Result, SoftharqStatus, guard};
 use crate::versioned::{Output, read, read_optional, versioned};
@@ -146,6 +146,58 @@ pub unsafe extern "C" fn softharq_decode_block_with(
                 },
             )
         }
+    })
+}
+
+/// As `softharq_decode_block`, for `count` soft buffers of one `block`. `bits` gets the block's
+/// `bytes` for each in turn, and `passed` a 1 or a 0. `iterations` may be null.
+///
+/// Enough turbo blocks of up to 512 bits are decoded side by side, which is several times quicker.
+/// A block on the edge of decoding may then fare otherwise than alone, and no worse on average.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn softharq_decode_blocks(
+    worker: Option<&mut SoftharqWorker>,
+    block: *const SoftharqCodeBlock,
+    soft: *const *mut SoftharqSoftBuffer,
+    count: usize,
+    max_iterations: u32,
+    bits: *mut u8,
+    bytes: usize,
+    passed: *mut u8,
+    iterations: *mut u8,
+) -> SoftharqStatus {
+    guard(|| {
+        let worker = &mut required("the worker", worker)?.worker;
+        // SAFETY: the caller's struct and arrays are as long as it says.
+        let (given, soft, out, passed, iterations) = unsafe {
+            (
+                read(block)?,
+                input("the soft buffers", soft, count)?,
+                output("the output", bits, bytes)?,
+                output("passed", passed, count)?,
+                output("iterations", iterations, if iterations.is_null() { 0 } else { count })?,
+            )
+        };
+        let (block, crc) = (given.block()?, block::crc(given.crc)?);
+        let (limit, each) =
+            (values::iterations(max_iterations)?, block.info_bits().end.div_ceil(8));
+        fec::Error::check_room("the output", bytes, count.saturating_mul(each))?;
+        // SAFETY: each is as long as it says, and the library drops one before it takes the next.
+        let open = |&soft| briefly(|| unsafe { Open::new(soft) }.map(|open| open.soft));
+        for soft in soft {
+            let end = open(soft)?.received().end();
+            fec::Error::check_range("the end of the soft bits", end, 0..=block.soft_len())?;
+        }
+        // One can still fail, if it lies in the soft bits of another.
+        let buffers =
+            soft.iter().map(|soft| open(soft).unwrap_or_else(|_| SoftBuffer::in_memory(&mut [])));
+        Ok(worker.decode_blocks(block, buffers, crc, limit, |index, decoded, bits| {
+            out[index * each..][..each].copy_from_slice(bits);
+            passed[index] = decoded.passed.into();
+            if let Some(iterations) = iterations.get_mut(index) {
+                *iterations = decoded.iterations as u8;
+            }
+        })?)
     })
 }
 

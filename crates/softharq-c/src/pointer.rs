@@ -26,6 +26,15 @@ pub(crate) fn forget_claims() {
     CLAIMS.with(|claims| claims.len.set(0));
 }
 
+/// Calls `work`, and then forgets what it claimed: for one element of an array at a time.
+#[inline(always)]
+pub(crate) fn briefly<R>(work: impl FnOnce() -> R) -> R {
+    let before = CLAIMS.with(|claims| claims.len.get());
+    let result = work();
+    CLAIMS.with(|claims| claims.len.set(before));
+    result
+}
+
 /// Notes a part, and says whether it overlaps an earlier one where either is written.
 #[inline]
 fn overlaps(start: usize, end: usize, writes: bool) -> bool {

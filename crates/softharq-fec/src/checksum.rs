@@ -102,9 +102,12 @@ impl Generator {
         }
         // Leading zeros change no remainder, so the odd bytes go first.
         let (head, body) = bytes.split_at(bytes.len() % stride);
-        let mut padded = [0; 2 * MAX_BYTES];
-        padded[stride - head.len()..stride].copy_from_slice(head);
-        let mut sums = [polynomials(s, &padded), polynomials(s, &padded[S::BYTES..])];
+        let mut sums = [s.zero(); 2];
+        if !head.is_empty() {
+            let mut padded = [0; 2 * MAX_BYTES];
+            padded[stride - head.len()..stride].copy_from_slice(head);
+            sums = [polynomials(s, &padded), polynomials(s, &padded[S::BYTES..])];
+        }
 
         let blocks = stride / BLOCK;
         let key = s.splat_block(bytemuck::cast(self.keys[MAX_STRIDE - blocks]));
@@ -119,8 +122,8 @@ impl Generator {
         let folded = s.xor(first, s.carryless_fold(sums[1], s.load(&to_the_end[blocks / 2..])));
         let blocks = bytemuck::bytes_of(&folded).chunks_exact(BLOCK);
         let sum = blocks.fold(0, |sum, block| sum ^ bytemuck::pod_read_unaligned::<u128>(block));
-        // A product of 64 and 24 bits fits in eleven bytes.
-        self.table.checksum(&sum.to_be_bytes()[5..])
+        // The table takes sixteen bytes at once, and fewer one by one.
+        self.table.checksum(&sum.to_be_bytes())
     }
 }
 

@@ -4,7 +4,7 @@ use rstest::rstest;
 use softharq::llr::bits;
 use softharq_c::*;
 
-use crate::support::{demodulate, given, grant, lte, nr, ok, payload, worker};
+use crate::support::{demodulate, fails, given, grant, lte, nr, ok, payload, worker};
 
 #[test]
 fn quantizes_and_combines() {
@@ -89,4 +89,70 @@ fn decode(worker: &mut SoftharqWorker, block: &SoftharqCodeBlock, llrs: &[i16]) 
     }
     assert_eq!(decoded.passed, 1);
     bits
+}
+
+#[test]
+fn decodes_many_blocks_in_one_call() {
+    const COUNT: usize = 70;
+    let (mut handle, format, mut block) = (worker(), lte(16), SoftharqCodeBlock::default());
+    let (worker, grant, mut memory) = (handle.get().unwrap(), grant(120), [[0; 132]; COUNT]);
+    let empty = |llrs: &mut [i8; 132]| SoftharqSoftBuffer {
+        llrs: llrs.as_mut_ptr(),
+        capacity: 132,
+        ..Default::default()
+    };
+    let mut soft = memory.each_mut().map(empty);
+    let (mut coded, mut llrs, soft) = ([0; 15], [0; 120], soft.each_mut().map(std::ptr::from_mut));
+    let (mut out, mut passed) = ([[0; 5]; COUNT], [9; COUNT]);
+    // SAFETY: the lengths are those of the arrays.
+    unsafe {
+        ok(softharq_code_block(&format, &grant, 0, &mut block));
+        for (ue, &soft) in (0..).zip(&soft).skip(1) {
+            ok(softharq_encode(
+                Some(worker),
+                &format,
+                &grant,
+                [ue, 7].as_ptr(),
+                2,
+                coded.as_mut_ptr(),
+                15,
+            ));
+            demodulate(&coded, &mut llrs);
+            ok(softharq_dematch(
+                Some(worker),
+                &block,
+                0,
+                2,
+                softharq_llrs_i16(llrs.as_ptr(), 120),
+                0.0,
+                soft,
+                None,
+            ));
+        }
+        let (bits, verdicts, none) =
+            (out.as_mut_ptr().cast(), passed.as_mut_ptr(), std::ptr::null_mut());
+        let mut decode = |bytes| {
+            softharq_decode_blocks(
+                Some(worker),
+                &block,
+                soft.as_ptr(),
+                COUNT,
+                0,
+                bits,
+                bytes,
+                verdicts,
+                none,
+            )
+        };
+        fails(decode(5 * COUNT - 1), SoftharqStatus::Invalid, "the output");
+        let last = soft[COUNT - 1];
+        let own = std::mem::replace(&mut (*last).llrs, bits.cast());
+        fails(decode(5 * COUNT), SoftharqStatus::BadPointer, "overlaps");
+        assert_eq!(verdicts.read(), 9);
+        (*last).llrs = own;
+        ok(decode(5 * COUNT));
+    }
+    assert!(
+        passed[0] == 0 && (1..COUNT).all(|ue| passed[ue] == 1 && out[ue][..2] == [ue as u8, 7])
+    );
 }

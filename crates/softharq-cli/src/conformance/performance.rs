@@ -57,7 +57,7 @@ pub struct Options {
     /// representative set]
     #[arg(long, value_name = "WORDS", requires = "performance")]
     filter: Vec<String>,
-    /// All 418, which takes about half an hour of CPU time
+    /// All 418, which takes about 20 minutes of CPU time
     #[arg(long, requires = "performance", conflicts_with = "filter")]
     all: bool,
     /// Blocks that a throughput is measured on [default: 512 to 12288, by their size]

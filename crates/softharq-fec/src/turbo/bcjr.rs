@@ -21,7 +21,7 @@ pub(super) struct Half<'a, S: Simd> {
     /// The other constituent decoder's, which take the new a priori LLRs.
     pub next: &'a mut [Inputs<S>],
     pub alphas: &'a mut [Metrics<S>],
-    pub posteriors: &'a mut [S::Vector],
+    pub extrinsic: &'a mut [S::Vector],
     /// Of the extrinsic LLRs that are handed on, in 1/128.
     pub weight: i16,
 }
@@ -81,17 +81,14 @@ impl<'a, S: Simd> Constituent<'a, S> {
         self.hand_on(s, half);
     }
 
-    /// Gives the other decoder its a priori LLRs, and makes the extrinsic ones posteriors.
+    /// Gives the other decoder its a priori LLRs.
     #[inline(always)]
     fn hand_on(&self, s: S, half: Half<S>) {
-        let (way, weight) = (self.side.outward(), s.splat_i16(half.weight));
+        let (way, weight) = (self.side.outward(), [s.splat_i16(half.weight); 2]);
         let (mut next, folds) =
             (Rows::<S>::of(half.next), self.systematic.iter().zip(self.side.folds));
-        for ((llrs, inputs), (&systematic, partners)) in
-            half.posteriors.iter_mut().zip(half.inputs).zip(folds)
-        {
-            way.scatter(s, s.add_sat_i8(systematic, weigh(s, *llrs, weight)), partners, &mut next);
-            *llrs = s.add_sat_i8(*llrs, s.select(lower_half(s), inputs[0], inputs[1]));
+        for (&llrs, (&systematic, partners)) in half.extrinsic.iter().zip(folds) {
+            way.scatter(s, s.add_sat_i8(systematic, weigh(s, llrs, weight)), partners, &mut next);
         }
         self.windows.repeat_middle::<S>(half.next);
     }
@@ -126,7 +123,7 @@ impl<'a, S: Simd> Constituent<'a, S> {
     }
 }
 
-/// Leaves the extrinsic LLRs of `folds` in place of their posteriors, and returns β before the first.
+/// Finds the extrinsic LLRs of `folds`, and returns β before the first.
 #[inline(always)]
 fn backward<S: Simd>(
     s: S,
@@ -138,17 +135,13 @@ fn backward<S: Simd>(
         let (mut beta, lower) = (beta, lower_half(s));
         let inputs = half.inputs[folds.clone()].rchunks(DRIFT);
         let runs = inputs.zip(half.alphas[folds.clone()].rchunks(DRIFT));
-        for ((inputs, alphas), out) in runs.zip(half.posteriors[folds].rchunks_mut(DRIFT)) {
-            for ((inputs, alpha), extrinsic) in inputs.iter().zip(alphas).zip(out).rev() {
+        for ((inputs, alphas), out) in runs.zip(half.extrinsic[folds].rchunks_mut(DRIFT)) {
+            for ((inputs, alpha), out) in inputs.iter().zip(alphas).zip(out).rev() {
                 let best;
                 (beta, best) = Step::new(s, *inputs).posterior(alpha, beta);
                 let zero = s.min_u8(best[0][0], s.select(lower, best[0][1], best[1][0]));
                 let one = s.min_u8(best[1][1], s.select(lower, best[1][0], best[0][1]));
-                // Each loses what the input cost it, and becomes signed.
-                let input = s.select(lower, inputs[0], inputs[1]);
-                let paid = s.xor(s.max_i8(input, s.zero()), s.splat_i8(i8::MIN));
-                *extrinsic =
-                    s.sub_sat_i8(s.sub_i8(one, paid), s.sub_i8(zero, s.sub_i8(paid, input)));
+                *out = extrinsic(s, [zero, one], s.select(lower, inputs[0], inputs[1]));
             }
             beta = normalise(s, beta);
         }
@@ -174,9 +167,32 @@ fn forward<S: Simd>(
     alpha
 }
 
-/// `llrs` times the i16 `weight`, in 1/128.
+/// From the costs of the best paths with a zero and with a one, and the `input` that both include.
 #[inline(always)]
-fn weigh<S: Simd>(s: S, llrs: S::Vector, weight: S::Vector) -> S::Vector {
+pub(super) fn extrinsic<S: Simd>(s: S, [zero, one]: [S::Vector; 2], input: S::Vector) -> S::Vector {
+    // Each loses what the input cost it, and becomes signed.
+    let paid = s.xor(s.max_i8(input, s.zero()), s.splat_i8(i8::MIN));
+    s.sub_sat_i8(s.sub_i8(one, paid), s.sub_i8(zero, s.sub_i8(paid, input)))
+}
+
+/// `llrs` times the i16 `weights` of the low and the high half of each block, in 1/128.
+#[inline(always)]
+pub(super) fn weigh<S: Simd>(s: S, llrs: S::Vector, weights: [S::Vector; 2]) -> S::Vector {
     let (low, high) = (s.zip_low_8(s.zero(), llrs), s.zip_high_8(s.zero(), llrs));
-    s.narrow_blocks(s.mul_q15(low, weight), s.mul_q15(high, weight))
+    s.narrow_blocks(s.mul_q15(low, weights[0]), s.mul_q15(high, weights[1]))
+}
+
+/// The weight in 1/128 of the extrinsic LLRs that half iteration `half` hands on.
+///
+/// Max-log-MAP overrates them, most of all at first and where the systematic bits are weak. The
+/// weight rises from 0.48 to 0.85 over eight iterations, or over all there are, and is 1 for the
+/// last decision.
+#[inline]
+pub(super) fn weight(half: usize, halves: usize) -> i16 {
+    const FIRST: usize = 15_700;
+    const RISE: usize = 12_100;
+    if half + 2 >= halves {
+        return 128;
+    }
+    ((FIRST + (RISE * half / (halves.min(16) - 3)).min(RISE)) / 256) as i16
 }

@@ -4,47 +4,72 @@ use softharq_simd::Simd;
 
 use super::interleaver::Side;
 use super::signs::row_place;
-use super::windows::Windows;
+use super::trellis::Inputs;
+use super::windows::{Windows, lower_half};
 
-/// Writes folded `posteriors` to their places in `rows`, out of the `interleaved` order if they are in it.
-#[inline(always)]
-pub(super) fn unfold<S: Simd>(
-    s: S,
-    windows: Windows,
-    posteriors: &[S::Vector],
-    interleaved: Option<Side<S>>,
-    rows: &mut [i8],
-) {
-    for (j, &llrs) in posteriors.iter().enumerate() {
-        let (llrs, steps) = match interleaved {
-            None => (llrs, [j, windows.steps - 1 - j]),
-            Some(side) => {
-                let partners = &side.folds[j];
-                (side.outward().permute_fold(s, llrs, partners), partners.map(|it| it.row.into()))
+/// The folds that [`Posteriors::weak_share`] looks at.
+const SAMPLE: usize = 16;
+
+/// The two parts of each fold's a posteriori LLRs.
+pub(super) struct Posteriors<'a, S: Simd> {
+    pub extrinsic: &'a [S::Vector],
+    pub inputs: &'a [Inputs<S>],
+}
+
+impl<S: Simd> Posteriors<'_, S> {
+    /// Writes them to their places in `rows`, out of the `interleaved` order if they are in it.
+    #[inline(always)]
+    pub fn unfold(&self, s: S, windows: Windows, interleaved: Option<Side<S>>, rows: &mut [i8]) {
+        let (folds, last) = (self.extrinsic.iter().zip(self.inputs), rows.len() - S::BYTES / 2);
+        let Some(side) = interleaved else {
+            for (j, fold) in folds.enumerate() {
+                for (half, step) in [j, windows.steps - 1 - j].into_iter().enumerate() {
+                    let at = row_place(step, S::BYTES / 2).min(last);
+                    s.store_half(&mut rows[at..], sum(s, fold), half);
+                }
             }
+            return;
         };
-        s.store_half(&mut rows[row_place::<S>(steps[0])..], llrs, 0);
-        s.store_half(&mut rows[row_place::<S>(steps[1])..], llrs, 1);
+        let way = side.outward();
+        for (fold, partners) in folds.zip(side.folds) {
+            let llrs = way.permute_fold(s, sum(s, fold), partners);
+            for (half, partner) in partners.iter().enumerate() {
+                s.store_half(&mut rows[usize::from(partner.unfolded).min(last)..], llrs, half);
+            }
+        }
+    }
+
+    /// The share in 1/1024 of a sample of LLRs that are below an eighth of their lane's mean magnitude.
+    ///
+    /// In a block that is far from decoded about one in twelve is.
+    #[inline(always)]
+    pub fn weak_share(&self, s: S) -> usize {
+        const RECIPROCALS: [u16; SAMPLE + 1] = {
+            let (mut all, mut len) = ([0; _], 1);
+            while len <= SAMPLE {
+                (all[len], len) = ((1 << 12) / len as u16, len + 1);
+            }
+            all
+        };
+        let len = self.extrinsic.len().min(SAMPLE);
+        let (sample, mut sums) = (self.extrinsic[..len].iter().zip(self.inputs), [s.zero(); 2]);
+        for fold in sample.clone() {
+            let magnitudes = s.abs_i8(sum(s, fold));
+            sums[0] = s.add_i16(sums[0], s.zip_low_8(magnitudes, s.zero()));
+            sums[1] = s.add_i16(sums[1], s.zip_high_8(magnitudes, s.zero()));
+        }
+        let share = s.splat_i16(RECIPROCALS[len] as i16);
+        let eighth = s.narrow_blocks(s.mul_q15(sums[0], share), s.mul_q15(sums[1], share));
+        let (limit, mut weak) = (s.max_u8(eighth, s.splat_i8(1)), 0);
+        for fold in sample {
+            let is_strong = s.eq_i8(s.min_u8(s.abs_i8(sum(s, fold)), limit), limit);
+            weak += S::BYTES - s.sign_bits(is_strong).count_ones() as usize;
+        }
+        weak * usize::from(RECIPROCALS[len]) / (4 * S::BYTES)
     }
 }
 
-/// The share in 1/1024 of a sample of LLRs that are below an eighth of their lane's mean magnitude.
-///
-/// In a block that is far from decoded about one in twelve is.
 #[inline(always)]
-pub(super) fn weak_share<S: Simd>(s: S, posteriors: &[S::Vector]) -> usize {
-    let sample = &posteriors[..posteriors.len().min(16)];
-    let mut sums = [s.zero(); 2];
-    for &llrs in sample {
-        sums[0] = s.add_i16(sums[0], s.zip_low_8(s.abs_i8(llrs), s.zero()));
-        sums[1] = s.add_i16(sums[1], s.zip_high_8(s.abs_i8(llrs), s.zero()));
-    }
-    let share = s.splat_i16(((1 << 12) / sample.len() as u32) as i16);
-    let eighth = s.narrow_blocks(s.mul_q15(sums[0], share), s.mul_q15(sums[1], share));
-    let (limit, mut weak) = (s.max_u8(eighth, s.splat_i8(1)), 0);
-    for &llrs in sample {
-        let is_strong = s.eq_i8(s.min_u8(s.abs_i8(llrs), limit), limit);
-        weak += S::BYTES - s.sign_bits(is_strong).count_ones() as usize;
-    }
-    ((1024 * weak) as u32 / (sample.len() * S::BYTES) as u32) as usize
+fn sum<S: Simd>(s: S, (&extrinsic, inputs): (&S::Vector, &Inputs<S>)) -> S::Vector {
+    s.add_sat_i8(extrinsic, s.select(lower_half(s), inputs[0], inputs[1]))
 }

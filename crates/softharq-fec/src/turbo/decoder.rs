@@ -5,8 +5,9 @@ use core::fmt;
 
 use softharq_simd::{Backend, MAX_BYTES, Simd, dispatch};
 
-use super::bcjr::{Constituent, Half};
-use super::decisions::{unfold, weak_share};
+use super::batch::{self, Batch};
+use super::bcjr::{Constituent, Half, weight};
+use super::decisions::Posteriors;
 use super::interleaver::{Interleaver, Rows};
 use super::received::Received;
 use super::signs::{Packed, SIGNS_BYTES, Signs, clear_filler, row_place};
@@ -42,6 +43,12 @@ pub trait Decode {
         let _ = (code, out);
         false
     }
+
+    /// Decodes the so many `blocks` of `batch` together if that is quicker, or else leaves them.
+    #[doc(hidden)]
+    fn decode_batch(&mut self, blocks: usize, batch: Batch) {
+        let _ = (blocks, batch);
+    }
 }
 
 /// A scaled max-log-MAP decoder for blocks of any size, which allocates only when it is made.
@@ -59,7 +66,7 @@ pub struct Decoder {
     last: Option<Code>,
 }
 
-/// The vectors for each fold: its posteriors, the systematic LLRs and the two inputs of each
+/// The vectors for each fold: its extrinsic LLRs, the systematic LLRs and the two inputs of each
 /// constituent decoder, and α.
 const VECTORS: usize = 7 + STATES;
 
@@ -78,7 +85,9 @@ impl Decoder {
             backend,
             narrow: backend.narrower(),
             interleaver: Interleaver::new(backend.vector_bytes(), true),
-            scratch: aligned(SCRATCH_BYTES),
+            scratch: aligned(
+                SCRATCH_BYTES.max(batch::scratch_bytes(backend.narrower().vector_bytes())),
+            ),
             decisions: Box::new([0; size_of::<Packed>()]),
             last: None,
         }
@@ -102,7 +111,7 @@ impl Decoder {
             let set = rest.split_off_mut(..vectors * folds + STAGGER / S::BYTES);
             &mut set.unwrap_or_default()[..vectors * folds]
         };
-        let (d0, interleaved, posteriors) = (take(1), take(1), take(1));
+        let (d0, interleaved, extrinsic) = (take(1), take(1), take(1));
         let (mut inputs, mut next) = (take(2).as_chunks_mut().0, take(2).as_chunks_mut().0);
         let (alphas, neighbours) = (take(STATES).as_chunks_mut().0, Neighbours::new(s, windows));
 
@@ -125,16 +134,17 @@ impl Decoder {
         let (halves, mut matched) = (2 * iterations.limit(), false);
         for half in 0..halves {
             let (weight, last) = (weight(half, halves), half + 1 == halves);
-            let work = Half { inputs, next, alphas, posteriors, weight };
+            let work = Half { inputs, next, alphas, extrinsic, weight };
             constituents[half % 2].run(s, neighbours, work);
             let may_stop = crc.is_some() && iterations.early_stop();
-            let weak = if may_stop { weak_share(s, posteriors) } else { 1024 };
+            let posteriors = Posteriors { extrinsic, inputs };
+            let weak = if may_stop { posteriors.weak_share(s) } else { 1024 };
             // Each check is another chance for noise to match, so an early match needs support.
             let is_final = last || matched || weak <= 16;
             // A check is worth its time if few bits are in doubt. In a fade many can be, and be right.
             let is_likely = weak * code.k() <= 24 * 1024 || half % 4 == 0 && half > 0;
             if last || matched || may_stop && is_likely {
-                unfold(s, windows, posteriors, (half % 2 == 1).then_some(sides[1]), rows);
+                posteriors.unfold(s, windows, (half % 2 == 1).then_some(sides[1]), rows);
                 // A tie counts as a one: erased bits then fail the CRC, which zeros would satisfy.
                 Signs::of(s, windows, signs, rows).pack(&mut self.decisions);
                 clear_filler(code, &mut self.decisions);
@@ -153,7 +163,8 @@ impl Decoder {
     fn read_posteriors<S: Simd>(&self, _: S, code: Code, out: &mut [i8]) {
         let (windows, rows) = (Windows::new(code, S::BYTES), &self.scratch[SIGNS_BYTES..]);
         for (out, k) in out.iter_mut().zip(code.filler()..code.k()) {
-            let at = row_place::<S>(k % windows.steps) + windows.lane::<S>(k / windows.steps);
+            let at =
+                row_place(k % windows.steps, S::BYTES / 2) + windows.lane::<S>(k / windows.steps);
             // A tie counts as a one, as in the hard decisions.
             *out = if rows[at] == 0 { -1 } else { (rows[at] as i8).max(-127) };
         }
@@ -192,6 +203,16 @@ impl Decode for Decoder {
         dispatch!(self.backend_for(code), |s| self.read_posteriors(s, code, out));
         true
     }
+
+    fn decode_batch(&mut self, blocks: usize, batch: Batch) {
+        // The lanes run until the slowest block ends, so they pay only if enough others fill them.
+        let least = (96 + batch.code.k()) * self.narrow.vector_bytes() / 192;
+        if batch.code.k() <= Batch::MAX_K && blocks >= least {
+            let Self { narrow, scratch, decisions, last, .. } = self;
+            *last = None;
+            dispatch!(*narrow, |s| batch::decode(s, *narrow, batch, scratch, decisions));
+        }
+    }
 }
 
 impl fmt::Debug for Decoder {
@@ -203,18 +224,4 @@ impl fmt::Debug for Decoder {
 /// The steps to train over: the fewer parity bits there are, the longer a state takes to show.
 fn training(parity_share: usize) -> usize {
     (4 + 8 * 1024 / parity_share.max(1)).min(128)
-}
-
-/// The weight in 1/128 of the extrinsic LLRs that half iteration `half` hands on.
-///
-/// Max-log-MAP overrates them, most of all at first and where the systematic bits are weak. The
-/// weight rises from 0.48 to 0.85 over eight iterations, or over all there are, and is 1 for the
-/// last decision.
-fn weight(half: usize, halves: usize) -> i16 {
-    const FIRST: usize = 15_700;
-    const RISE: usize = 12_100;
-    if half + 2 >= halves {
-        return 128;
-    }
-    ((FIRST + (RISE * half / (halves.min(16) - 3)).min(RISE)) / 256) as i16
 }

@@ -11,6 +11,7 @@ use softharq_simd::Simd;
 
 use super::Code;
 use super::order::PARTS;
+use super::signs::row_place;
 use super::trellis::Inputs;
 use super::windows::{Aligned, MAX_STEPS, MAX_WINDOWS, Windows, aligned, lower_half};
 
@@ -35,6 +36,8 @@ pub(super) struct Partner {
     permutation: u16,
     /// Where the row is among [`Rows`].
     place: u16,
+    /// Its [`row_place`].
+    pub unfolded: u16,
 }
 
 /// The input LLRs of a constituent decoder, by the row.
@@ -104,12 +107,16 @@ impl Interleaver {
         };
         let (mut pi, mut difference, second) = ((0, 0), split(f1 + f2), split(2 * f2));
         // A fold's inputs are four rows, and the two in the middle are parity.
-        let place = |row: usize| (row_bytes * (4 * row).min(4 * (steps - 1 - row) + 3)) as u16;
+        let at = |row: usize, permutation| Partner {
+            row: row as u16,
+            permutation,
+            place: (row_bytes * (4 * row).min(4 * (steps - 1 - row) + 3)) as u16,
+            unfolded: row_place(row, row_bytes) as u16,
+        };
         let [natural, interleaved] = &mut self.partners;
         for (step, partner) in interleaved[..steps].iter_mut().enumerate() {
             let permutation = ((step & (period - 1)) * count + (pi.0 & (count - 1))) as u16;
-            *partner = Partner { row: pi.1 as u16, permutation, place: place(pi.1) };
-            natural[pi.1] = Partner { row: step as u16, permutation, place: place(step) };
+            (*partner, natural[pi.1]) = (at(pi.1, permutation), at(step, permutation));
             (pi, difference) = (add(pi, difference), add(difference, second));
         }
         for (folds, partners) in self.folds.iter_mut().zip(&self.partners) {

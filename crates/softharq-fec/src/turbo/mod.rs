@@ -26,6 +26,7 @@
 //! # Ok::<(), softharq_fec::Error>(())
 //! ```
 
+mod batch;
 mod bcjr;
 mod code;
 mod decisions;
@@ -39,6 +40,8 @@ mod signs;
 mod trellis;
 mod windows;
 
+#[doc(hidden)]
+pub use batch::Batch;
 pub use code::Code;
 pub use decoder::{Decode, Decoder};
 pub use encoder::{Encoder, Streams};

@@ -8,14 +8,14 @@ use super::windows::{Neighbours, Windows, lower_half};
 use super::{Code, Order};
 
 /// A filler bit is a zero for certain.
-const CERTAIN: i8 = 127;
+pub(super) const CERTAIN: i8 = 127;
 
 /// The folds that are looked at: a whole period of the puncturing.
 const SAMPLE: usize = 32;
 
 /// In a block on the edge, the K strongest LLRs have at least three nats at any rate. If they are
 /// all above this, the metrics would saturate too soon.
-const STRONG: i32 = 24;
+pub(super) const STRONG: i32 = 24;
 
 /// What is known of a block besides its folds.
 pub(super) struct Received {
@@ -154,6 +154,6 @@ impl<S: Simd> Sample<'_, S> {
 
 /// Rounds away from zero, so that no sign is lost.
 #[inline(always)]
-fn halve<S: Simd>(s: S, llrs: S::Vector) -> S::Vector {
+pub(super) fn halve<S: Simd>(s: S, llrs: S::Vector) -> S::Vector {
     s.mul_sign_i8(s.average_u8(s.abs_i8(llrs), s.zero()), llrs)
 }

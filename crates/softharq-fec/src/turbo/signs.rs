@@ -101,6 +101,15 @@ impl<'a, S: Simd> Signs<'a, S> {
             *piece = s.transpose_i16([h, g, f, e, d, c, b, a]);
         }
         let slots: &[u128] = bytemuck::cast_slice(self.words);
+        if steps % 8 == 0 {
+            for (window, first) in (0..count).zip((0..).step_by(steps / 8)) {
+                for piece in 0..steps.div_ceil(PIECE) {
+                    let value = slots[piece * S::BYTES / 2 + window * spread];
+                    bits[first + 16 * piece..][..16].copy_from_slice(&value.to_be_bytes());
+                }
+            }
+            return;
+        }
         for window in 0..count {
             let (mut byte, shift) = (window * steps / 8, window * steps % 8);
             let mut carry = bits[byte] & !(0xff >> shift);
@@ -117,8 +126,8 @@ impl<'a, S: Simd> Signs<'a, S> {
 
 /// Where [`Signs::of`] reads the row of `step`: in one vector with that of eight steps on.
 #[inline(always)]
-pub(super) fn row_place<S: Simd>(step: usize) -> usize {
-    (step & !15 | (step & 7) << 1 | step >> 3 & 1) * (S::BYTES / 2)
+pub(super) fn row_place(step: usize, row_bytes: usize) -> usize {
+    (step & !15 | (step & 7) << 1 | step >> 3 & 1) * row_bytes
 }
 
 /// Powers of two in both halves. A load and a product are quicker than a shift by a variable.

@@ -5,7 +5,7 @@ use core::ops::Range;
 use softharq_fec::turbo::{Code, Order, Streams};
 use softharq_simd::{Backend, dispatch};
 
-use super::buffer::Buffer;
+use super::buffer::{Buffer, COLUMNS, P};
 use super::collect::Collected;
 use super::deinterleave::deinterleave;
 use crate::{Error, MAX_CODED_BITS, Rv, select_bits};
@@ -92,6 +92,27 @@ impl CodeBlock {
         let buffer = Buffer::new(self.code);
         (k < self.n_cb() && buffer.count_below(k + 1) > buffer.count_below(k))
             .then(|| buffer.count_below(k))
+    }
+
+    /// Writes the place of each stored soft bit in the [natural](Order::natural) order, of as many
+    /// as fit.
+    #[doc(hidden)]
+    pub fn places(&self, places: &mut [u16]) {
+        let (buffer, len) = (Buffer::new(self.code), self.code.stream_len());
+        let mut places = places.iter_mut();
+        for streams in [0..1, 1..3] {
+            for y in P.iter().flat_map(|&column| (column.into()..buffer.k_pi()).step_by(COLUMNS)) {
+                for stream in streams.clone() {
+                    // v2 is read one place on, and has no filler.
+                    let (y, filler) =
+                        if stream == 2 { (y + 1, 0) } else { (y, self.code.filler()) };
+                    if (buffer.dummies + filler..buffer.k_pi()).contains(&y) {
+                        let Some(place) = places.next() else { return };
+                        *place = (stream * len + y - buffer.dummies) as u16;
+                    }
+                }
+            }
+        }
     }
 
     /// The stored soft bit at which `rv` starts: the first at or after k0.

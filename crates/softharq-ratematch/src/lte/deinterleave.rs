@@ -29,7 +29,7 @@ struct Matrix<'a, const WIDTH: usize> {
 #[inline(always)]
 pub(super) fn deinterleave<S: Simd>(s: S, code: Code, soft: &[i8], order: Order, out: &mut [i8]) {
     let buffer = Buffer::new(code);
-    let mut padded = Padded { soft, head: [0; _], tail: [0; _] };
+    let mut padded = Padded { soft, ends: [0; _] };
     padded.copy_ends();
     let [systematic_ends, parity_ends] = buffer.ends();
     let systematic = Matrix::<1>::new(buffer, &padded, &systematic_ends);
@@ -71,9 +71,12 @@ pub(super) fn deinterleave<S: Simd>(s: S, code: Code, soft: &[i8], order: Order,
 /// The soft bits as if zeros lay on both sides of them. Only their ends are copied.
 struct Padded<'a> {
     soft: &'a [i8],
-    head: [i8; NULL_ROWS + REACH],
-    tail: [i8; 2 * REACH],
+    /// Zeros, the head and the tail, and zeros.
+    ends: [i8; NULL_ROWS + ENDS + REACH],
 }
+
+/// The most soft bits that are copied: all those of a short block.
+const ENDS: usize = 2 * REACH + 16;
 
 /// A column from row 0 and from row 1.
 const REACH: usize = COLUMN + 2;
@@ -84,44 +87,49 @@ const NULL_ROWS: usize = 1 + Code::MAX_FILLER.div_ceil(COLUMNS);
 impl Padded<'_> {
     #[inline(always)]
     fn copy_ends(&mut self) {
-        let len = self.soft.len().min(REACH);
-        self.head[NULL_ROWS..][..len].copy_from_slice(&self.soft[..len]);
-        self.tail[REACH - len..REACH].copy_from_slice(&self.soft[self.soft.len() - len..]);
+        let (len, copies) = (self.soft.len(), &mut self.ends[NULL_ROWS..]);
+        if len <= ENDS {
+            return copies[..len].copy_from_slice(self.soft);
+        }
+        copies[..REACH].copy_from_slice(&self.soft[..REACH]);
+        copies[ENDS - REACH..ENDS].copy_from_slice(&self.soft[len - REACH..]);
     }
 
-    /// The values from `len` places before `end` on.
+    /// The values from `len` places before `end` on, of a block that is not copied whole.
     #[inline(always)]
     fn reach(&self, end: usize, len: usize) -> &[i8] {
-        match end.checked_sub(len) {
-            None => &self.head[NULL_ROWS + end - len..][..REACH],
-            Some(start) if start + REACH <= self.soft.len() => &self.soft[start..start + REACH],
-            Some(start) => &self.tail[(start + REACH - self.soft.len()).min(REACH)..][..REACH],
-        }
+        let copied = match end.checked_sub(len) {
+            None => NULL_ROWS + end - len,
+            Some(start) if start + REACH <= self.soft.len() => return &self.soft[start..][..REACH],
+            Some(start) => NULL_ROWS + (start + ENDS - self.soft.len()).min(ENDS),
+        };
+        &self.ends[copied..][..REACH]
     }
 }
 
 impl<'a, const WIDTH: usize> Matrix<'a, WIDTH> {
     #[inline(always)]
     fn new(buffer: Buffer, padded: &'a Padded, ends: &[u16; COLUMNS]) -> Self {
-        let (len, last) = (WIDTH * buffer.rows, padded.soft.len().checked_sub(REACH));
-        let mut matrix = Self { columns: [&[0; _]; _], dummies: buffer.dummies };
-        // First as if every column lay well within the soft bits, which takes no branch.
-        if let Some(last) = last {
-            for (column, &end) in ends.iter().enumerate() {
-                matrix.set(
-                    column,
-                    &padded.soft[usize::from(end).wrapping_sub(len).min(last)..][..REACH],
-                );
-            }
+        let (len, is_copied) = (WIDTH * buffer.rows, padded.soft.len() <= ENDS);
+        let (values, zeros) =
+            if is_copied { (&padded.ends[..], NULL_ROWS) } else { (padded.soft, 0) };
+        let (last, mut matrix) =
+            (values.len() - REACH, Self { columns: [&[0; _]; _], dummies: buffer.dummies });
+        // First as if every column lay well within the values, which takes no branch.
+        for (column, &end) in ends.iter().enumerate() {
+            matrix.set(
+                column,
+                &values[(zeros + usize::from(end)).wrapping_sub(len).min(last)..][..REACH],
+            );
         }
         // Those that do not are among the first and the last to be read.
-        let mut left = COLUMNS;
+        let mut left = if is_copied { 0 } else { COLUMNS };
         for from_the_end in [false, true] {
             for i in 0..left {
                 let column =
                     usize::from(P[if from_the_end { COLUMNS - 1 - i } else { i }]) % COLUMNS;
                 let end = usize::from(ends[column]);
-                if end >= len && last.is_some_and(|last| end <= last + len) {
+                if end >= len && end <= last + len {
                     break;
                 }
                 matrix.set(column, padded.reach(end, len));

@@ -1,5 +1,6 @@
 //! Transport blocks without a protocol: encoding, and combining under a key.
 
+mod batch;
 mod combiner;
 mod combining;
 mod context;

@@ -23,7 +23,7 @@ pub struct Worker {
 
 pub(super) struct Decoders {
     pub backend: Backend,
-    turbo: Box<dyn turbo::Decode + Send>,
+    pub turbo: Box<dyn turbo::Decode + Send>,
     ldpc: Box<dyn ldpc::Decode + Send>,
     /// The turbo decoder's input.
     ordered: ABox<[i8], ConstAlign<MAX_BYTES>>,
@@ -141,6 +141,14 @@ fn check_posteriors(len: usize, posteriors: &Option<&mut [i8]>) -> Result<(), Er
     )?)
 }
 
+/// Whether `soft` has as many soft bits as `block` has information bits.
+#[inline]
+pub(super) fn is_decodable(block: CodeBlock, soft: &SoftBuffer) -> Result<bool, Error> {
+    let received = soft.received();
+    fec::Error::check_range("the end of the soft bits", received.end(), 0..=block.soft_len())?;
+    Ok(received.len() >= block.info_bits().len())
+}
+
 impl Decoders {
     fn give_posteriors(
         &mut self,
@@ -168,10 +176,9 @@ impl Decoders {
         iterations: Iterations,
         bits: &mut [u8],
     ) -> Result<Decoded, Error> {
-        let (received, info) = (soft.received(), block.info_bits());
-        fec::Error::check_length("the decoded block", bits.len(), info.end.div_ceil(8))?;
-        fec::Error::check_range("the end of the soft bits", received.end(), 0..=block.soft_len())?;
-        if received.len() < info.len() {
+        let bytes = block.info_bits().end.div_ceil(8);
+        fec::Error::check_length("the decoded block", bits.len(), bytes)?;
+        if !is_decodable(block, soft)? {
             return Ok(Decoded::new(false, 0));
         }
         match block {

@@ -1,5 +1,6 @@
 //! Transport blocks through the encoder and the combiner, with real decoding.
 
+mod batch;
 mod blocks;
 mod inputs;
 mod memory;

@@ -1,0 +1,85 @@
+//! Decoding many code blocks of one shape.
+
+use core::borrow::BorrowMut;
+use core::cell::RefCell;
+
+use super::worker::is_decodable;
+use crate::fec::{Crc, Decoded, turbo};
+use crate::llr::SoftBuffer;
+use crate::ratematch::CodeBlock;
+use crate::{Error, Iterations, Worker};
+
+impl Worker {
+    /// As [`Self::decode_block`], for any number of `soft` buffers of one `block`. `deliver` gets the
+    /// index, the result and the bits of each, in any order.
+    ///
+    /// Enough turbo blocks of up to 512 bits are decoded side by side, which is several times
+    /// quicker. A block on the edge of decoding may then fare otherwise than alone, and no worse on
+    /// average. A buffer that is refused ends the work, after those before it are delivered.
+    ///
+    /// ```
+    /// use softharq::{fec::Crc, llr::SoftBuffer, *};
+    ///
+    /// let (format, mut worker) = (Format::lte(16, None)?, Worker::default());
+    /// let (block, sent) = (format.block(0), Transmission::new(120, Modulation::Qpsk, 1, Rv::ZERO)?);
+    /// let (mut encoder, mut coded, mut buffers) = (Encoder::new(Backend::best()), [0; 120], vec![]);
+    /// for ue in 0..50 {
+    ///     encoder.encode_unpacked(&format, &sent, &[ue, 7], &mut coded)?;
+    ///     let (llrs, mut soft) = (coded.map(|bit| 16 - 32 * bit as i8), SoftBuffer::new(132)?);
+    ///     worker.dematcher().add(block, Rv::ZERO, Modulation::Qpsk, &llrs, Scale::AUTO, &mut soft)?;
+    ///     buffers.push(soft);
+    /// }
+    /// worker.decode_blocks(block, &mut buffers, Crc::Crc24A, Iterations::default(), |ue, decoded, bits| {
+    ///     assert!(decoded.passed && bits[..2] == [ue as u8, 7]);
+    /// })?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn decode_blocks<'a>(
+        &mut self,
+        block: CodeBlock,
+        soft: impl IntoIterator<Item: BorrowMut<SoftBuffer<'a>>, IntoIter: ExactSizeIterator>,
+        crc: Crc,
+        iterations: Iterations,
+        deliver: impl FnMut(usize, Decoded, &[u8]),
+    ) -> Result<(), Error> {
+        let (mut buffers, deliver) = (soft.into_iter().enumerate(), RefCell::new(deliver));
+        let (mut bits, mut result) = ([0; CodeBlock::MAX_BYTES], Ok(()));
+        let bits = &mut bits[..block.info_bits().end.div_ceil(8)];
+
+        let mut places = [0; turbo::Batch::MAX_LLRS];
+        if let (CodeBlock::Lte(lte), Some(places)) = (block, places.get_mut(..block.soft_len())) {
+            lte.places(places);
+            let (code, blocks) = (lte.code(), buffers.len());
+            let fetch = &mut |llrs: &mut [i8]| loop {
+                let (index, mut soft) = result.is_ok().then(|| buffers.next())??;
+                match is_decodable(block, soft.borrow_mut()) {
+                    Ok(true) => {
+                        let received = soft.borrow_mut().llrs();
+                        llrs[..received.len()].copy_from_slice(received);
+                        llrs[received.len()..].fill(0);
+                        return Some(index);
+                    }
+                    Ok(false) => RefCell::borrow_mut(&deliver)(index, Decoded::new(false, 0), bits),
+                    Err(error) => result = Err(error),
+                }
+            };
+            let deliver = &mut |index, decoded, bits: &[u8]| {
+                RefCell::borrow_mut(&deliver)(index, decoded, bits)
+            };
+            let batch = turbo::Batch { code, crc, iterations, places, fetch, deliver };
+            self.decoders.turbo.decode_batch(blocks, batch);
+        }
+        result?;
+
+        let mut deliver = deliver.into_inner();
+        for (index, mut soft) in buffers {
+            bits.fill(0);
+            deliver(
+                index,
+                self.decode_block(block, soft.borrow_mut(), crc, iterations, bits)?,
+                bits,
+            );
+        }
+        Ok(())
+    }
+}
