@@ -43,8 +43,15 @@ macro_rules! cases {
     ($($name:literal),*) => { [$(include_bytes!(concat!("../../crates/softharq-cli/tests/cli/cases/", $name))),*] };
 }
 
-const CONTAINERS: [&[u8]; 7] =
-    cases!("one_vector.npz", "two_vectors.npz", "v7.mat", "v6_matrix.mat", "column.txt.gz", "archive.sigmf", "octave_int8.txt");
+const CONTAINERS: [&[u8]; 7] = cases!(
+    "one_vector.npz",
+    "two_vectors.npz",
+    "v7.mat",
+    "v6_matrix.mat",
+    "column.txt.gz",
+    "archive.sigmf",
+    "octave_int8.txt"
+);
 
 libfuzzer_sys::fuzz_target!(|script: Script<Setup, i8, 100>| {
     let Setup { kind, style, damage } = script.setup;

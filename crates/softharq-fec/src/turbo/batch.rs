@@ -112,8 +112,9 @@ fn orders(code: Code) -> [[u16; Batch::MAX_K]; 2] {
     let (k, (f1, f2), mut orders) = (code.k(), code.qpp(), [[0; _]; 2]);
     let reduce = |sum: usize| if sum < k { sum } else { sum - k };
     let (mut pi, mut difference, second) = (0, (f1 + f2) % k, 2 * f2 % k);
-    for step in 0..k {
-        (orders[0][step], orders[1][step]) = (step as u16, pi as u16);
+    let [first, interleaved] = &mut orders;
+    for ((first, interleaved), step) in first.iter_mut().zip(interleaved).zip(0..k) {
+        (*first, *interleaved) = (step as u16, pi as u16);
         (pi, difference) = (reduce(pi + difference), reduce(difference + second));
     }
     orders

@@ -123,9 +123,12 @@ impl<'a, const WIDTH: usize> Matrix<'a, WIDTH> {
             );
         }
         // Those that do not are among the first and the last to be read.
-        let mut left = if is_copied { 0 } else { COLUMNS };
+        if is_copied {
+            return matrix;
+        }
+        let mut mended = 0;
         for from_the_end in [false, true] {
-            for i in 0..left {
+            for i in 0..COLUMNS - mended {
                 let column =
                     usize::from(P[if from_the_end { COLUMNS - 1 - i } else { i }]) % COLUMNS;
                 let end = usize::from(ends[column]);
@@ -133,7 +136,7 @@ impl<'a, const WIDTH: usize> Matrix<'a, WIDTH> {
                     break;
                 }
                 matrix.set(column, padded.reach(end, len));
-                left -= 1;
+                mended += 1;
             }
         }
         matrix

@@ -65,9 +65,10 @@ fn a_batch_loses_no_more_than_single_blocks(
     let ((payloads, mut soft), block) = (received(format, sent, snr_db, 400), format.block(0));
     let (mut worker, limit) = (Worker::default(), Iterations::default());
     let mut out = vec![0; block.info_bits().end.div_ceil(8)];
-    let mut alone = |soft| worker.decode_block(block, soft, format.crc(), limit, &mut out).unwrap();
-    let lost_alone =
-        soft.iter_mut().map(|soft| alone(soft)).filter(|decoded| !decoded.passed).count();
+    let alone = |soft: &mut SoftBuffer| {
+        worker.decode_block(block, soft, format.crc(), limit, &mut out).unwrap()
+    };
+    let lost_alone = soft.iter_mut().map(alone).filter(|decoded| !decoded.passed).count();
 
     let (results, mut payload) =
         (together(&mut worker, format, &mut soft, limit), payloads[0].clone());
