@@ -13,6 +13,11 @@ fail() {
   exit 1
 }
 
+# Steps run side by side, and apt takes one at a time.
+apt_get() {
+  DEBIAN_FRONTEND=noninteractive flock /var/lock/softharq-apt apt-get "$@"
+}
+
 # Installs those of the named Debian packages that are missing.
 need_packages() {
   local package missing=()
@@ -20,8 +25,8 @@ need_packages() {
     [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
-  apt-get update -qq
-  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  apt_get update -qq
+  apt_get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # Installs the program of crate $1 at version $2, unoptimised because that builds much sooner.
@@ -51,11 +56,16 @@ softharq = $2
 TOML
 }
 
-# Builds the optimised program as $softharq. The instruction-count benchmark is built with it, or
-# cargo would pick other features for each of the two and compile the kernels twice.
-release=(--locked -p softharq-cli -p softharq-benches --bench instructions)
+# Has every build from here on take the features of the whole workspace. The program, the benchmark,
+# the C library and the wheel then share their optimised kernels, which take minutes to compile.
+share_release() {
+  export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_FEATURE_UNIFICATION=true CARGO_RESOLVER_FEATURE_UNIFICATION=workspace
+}
+
+# Builds the optimised program as $softharq.
 build_release() {
-  cargo build --release "${release[@]}" --bin softharq
+  share_release
+  cargo build --release --locked -p softharq-cli
   # shellcheck disable=SC2034 # For the caller.
   softharq=$CARGO_TARGET_DIR/release/softharq
 }
@@ -65,5 +75,5 @@ need_conda() {
   conda=$cache/conda/$1-$2/bin
   [[ ! -d $conda ]] || return 0
   command -v micromamba >/dev/null || fail "it takes micromamba to install $1 $2 from conda-forge"
-  micromamba create --yes --quiet --prefix "${conda%/bin}" --channel conda-forge "$1=$2" >/dev/null
+  flock /var/lock/softharq-conda micromamba create --yes --quiet --prefix "${conda%/bin}" --channel conda-forge "$1=$2" >/dev/null
 }

@@ -2,6 +2,7 @@ import _thread
 import csv
 import hashlib
 import pickle
+import signal
 import threading
 import time
 import tracemalloc
@@ -158,6 +159,8 @@ def test_ctrl_c_ends_a_batch():
 
     results = sh._decoding.outputs(len(noise), LTE.tbs)
     combiner = sh._native.Combiner(LTE, sh._decoding.Settings(100, None, False), False)
+    # A process that was started in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
         started.append(True)
