@@ -3,8 +3,6 @@
 use alloc::string::String;
 use core::{fmt, str::FromStr};
 
-use super::tables;
-
 /// A downlink UE category: `ue-Category`, `ue-CategoryDL` or `ue-Category-NB`.
 ///
 /// The names are `0` to `26`, `1bis`, `M1`, `M2`, `NB1` and `NB2`; `M1-maxTBS` with
@@ -38,12 +36,6 @@ pub(super) const fn downlink(
 }
 
 impl Category {
-    /// Every category of the standard.
-    pub const ALL: &'static [Self] = tables::DOWNLINK;
-
-    /// The draft categories of EP 2 266 238, Fig. 5.
-    pub const DRAFT: &'static [Self] = tables::DOWNLINK_DRAFT;
-
     /// The name that parses to this category.
     pub const fn name(self) -> &'static str {
         self.name
@@ -124,12 +116,6 @@ pub(super) const fn uplink(
 }
 
 impl UplinkCategory {
-    /// Every category of the standard.
-    pub const ALL: &'static [Self] = tables::UPLINK;
-
-    /// The draft categories of EP 2 266 238, Fig. 6.
-    pub const DRAFT: &'static [Self] = tables::UPLINK_DRAFT;
-
     /// The name that parses to this category.
     pub const fn name(self) -> &'static str {
         self.name

@@ -2,8 +2,24 @@
 
 use super::category::{Category, UplinkCategory, downlink, uplink};
 
+impl Category {
+    /// Every category of the standard.
+    pub const ALL: &'static [Self] = DOWNLINK;
+
+    /// The draft categories of EP 2 266 238, Fig. 5.
+    pub const DRAFT: &'static [Self] = DOWNLINK_DRAFT;
+}
+
+impl UplinkCategory {
+    /// Every category of the standard.
+    pub const ALL: &'static [Self] = UPLINK;
+
+    /// The draft categories of EP 2 266 238, Fig. 6.
+    pub const DRAFT: &'static [Self] = UPLINK_DRAFT;
+}
+
 /// 36.306 V19.2.0, Tables 4.1-1, 4.1A-1 and 4.1C-1.
-pub(super) const DOWNLINK: &[Category] = &[
+const DOWNLINK: &[Category] = &[
     downlink("0", 1_000, 1_000, 25_344, 1),
     downlink("1", 10_296, 10_296, 250_368, 1),
     downlink("1bis", 10_296, 10_296, 250_368, 1),
@@ -41,7 +57,7 @@ pub(super) const DOWNLINK: &[Category] = &[
 ];
 
 /// EP 2 266 238, Fig. 5.
-pub(super) const DOWNLINK_DRAFT: &[Category] = &[
+const DOWNLINK_DRAFT: &[Category] = &[
     downlink("draft-1", 10_040, 10_040, 242_880, 1),
     downlink("draft-2", 50_000, 50_000, 1_206_624, 2),
     downlink("draft-3", 100_000, 75_056, 1_206_624, 2),
@@ -50,7 +66,7 @@ pub(super) const DOWNLINK_DRAFT: &[Category] = &[
 ];
 
 /// 36.306 V19.2.0, Tables 4.1-2, 4.1A-2 and 4.1C-2.
-pub(super) const UPLINK: &[UplinkCategory] = &[
+const UPLINK: &[UplinkCategory] = &[
     uplink("0", 1_000, 1_000, 4),
     uplink("1", 5_160, 5_160, 4),
     uplink("1bis", 5_160, 5_160, 4),
@@ -87,7 +103,7 @@ pub(super) const UPLINK: &[UplinkCategory] = &[
 ];
 
 /// EP 2 266 238, Fig. 6.
-pub(super) const UPLINK_DRAFT: &[UplinkCategory] = &[
+const UPLINK_DRAFT: &[UplinkCategory] = &[
     uplink("draft-1", 5_032, 5_032, 4),
     uplink("draft-2", 25_008, 25_008, 4),
     uplink("draft-3", 50_000, 50_000, 4),

@@ -10,7 +10,7 @@ use core::array;
 use softharq_llr::internal::{INFORMATION, LogGain, expand};
 
 use super::Job;
-use super::columns::NO_PARITY;
+use super::posteriors::NO_PARITY;
 use super::schedule::{MAX_DEGREE, Schedule};
 use crate::ldpc::code::{CORE_ROWS, PUNCTURED};
 use crate::ldpc::graph::{MAX_EDGES, MAX_ROWS, MAX_SHARED};

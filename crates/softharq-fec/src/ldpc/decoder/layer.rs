@@ -3,7 +3,8 @@
 use softharq_simd::{Simd, out_of_line};
 
 use super::check::{self, Bits, Rule};
-use super::columns::{Columns, Posteriors};
+use super::columns::Columns;
+use super::posteriors::Posteriors;
 use super::schedule::{Layer, Schedule};
 use crate::ldpc::code::MAX_Z;
 

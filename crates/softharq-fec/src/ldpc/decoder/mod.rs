@@ -11,6 +11,7 @@ mod gain;
 mod layer;
 mod order;
 mod paired;
+mod posteriors;
 mod progress;
 mod schedule;
 mod verdict;

@@ -7,8 +7,9 @@
 use softharq_simd::{BLOCK, Simd, out_of_line};
 
 use super::check::{self, Bits, Rule};
-use super::columns::{Columns, Posteriors};
+use super::columns::Columns;
 use super::layer::with_degree;
+use super::posteriors::Posteriors;
 use super::schedule::{Layer, Schedule};
 use crate::ldpc::graph::MAX_SHARED;
 

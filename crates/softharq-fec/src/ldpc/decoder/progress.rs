@@ -4,7 +4,7 @@ use softharq_llr::internal::first_lanes;
 use softharq_simd::Simd;
 
 use super::check::NAT;
-use super::columns::Posteriors;
+use super::posteriors::Posteriors;
 use crate::ldpc::code::PUNCTURED;
 
 /// Shorter blocks can stall by chance and then recover.

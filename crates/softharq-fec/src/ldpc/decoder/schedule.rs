@@ -4,8 +4,8 @@ use softharq_llr::Spans;
 use softharq_simd::BLOCK;
 
 use super::check::MAX_SHORT_DEGREE;
-use super::columns::{NO_PARITY, Posteriors};
 use super::order::{MAX_VISITS, REPEATED_EDGES, visits};
+use super::posteriors::{NO_PARITY, Posteriors};
 use crate::ldpc::code::{CORE_ROWS, Code, MAX_Z};
 use crate::ldpc::graph::{Edge, Graph, MAX_EDGES, MAX_ROWS, MAX_SHARED};
 

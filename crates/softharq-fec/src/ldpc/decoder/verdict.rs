@@ -3,7 +3,8 @@
 use softharq_llr::bits;
 use softharq_simd::Simd;
 
-use super::columns::{Columns, Posteriors};
+use super::columns::Columns;
+use super::posteriors::Posteriors;
 use super::schedule::Schedule;
 use crate::ldpc::code::PUNCTURED;
 
