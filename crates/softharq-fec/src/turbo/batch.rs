@@ -7,6 +7,7 @@ use softharq_simd::{BLOCK, Backend, MAX_BYTES, Simd, out_of_line, transpose_byte
 
 use super::Code;
 use super::bcjr::{extrinsic, weigh, weight};
+use super::decisions::{LAST, is_firm};
 use super::received::{CERTAIN, STRONG, halve};
 use super::signs::{Packed, clear_filler};
 use super::trellis::{DRIFT, Metrics, STATES, Step, normalise, state_zero};
@@ -41,11 +42,13 @@ pub(super) const fn scratch_bytes(lanes: usize) -> usize {
     lanes * (Batch::MAX_LLRS + Batch::MAX_K + Batch::MAX_LLRS.next_multiple_of(BLOCK))
 }
 
-/// The block in a lane, and the iterations that it has had.
+/// The block in a lane, and the half iterations that it has had.
 #[derive(Clone, Copy)]
 struct Lane {
     block: usize,
-    iterations: usize,
+    halves: usize,
+    /// Whether its last decisions matched the CRC.
+    matched: bool,
 }
 
 #[inline(always)]
@@ -57,7 +60,8 @@ pub(super) fn decode<S: Simd>(
     bits: &mut Packed,
 ) {
     let Batch { code, crc, iterations, places, fetch, deliver } = batch;
-    let (k, limit, vectors) = (code.k(), iterations.limit(), bytemuck::cast_slice_mut(scratch));
+    let (k, halves, vectors) =
+        (code.k(), 2 * iterations.limit(), bytemuck::cast_slice_mut(scratch));
     let (streams, rest): (&mut [S::Vector], _) = vectors.split_at_mut(3 * (k + 4));
     let (inputs, spare) = rest.split_at_mut(k);
     streams.fill(s.zero());
@@ -69,7 +73,7 @@ pub(super) fn decode<S: Simd>(
         let (rows, mut fresh) = (bytemuck::cast_slice_mut::<_, i8>(spare), 0);
         for (at, lane) in lanes.iter_mut().enumerate().filter(|(_, lane)| lane.is_none()) {
             let Some(block) = fetch(&mut rows[at * pitch..][..places.len()]) else { break };
-            (*lane, fresh) = (Some(Lane { block, iterations: 0 }), fresh | 1 << at);
+            (*lane, fresh) = (Some(Lane { block, halves: 0, matched: false }), fresh | 1 << at);
         }
         if fresh != 0 {
             take_in(s, code, (rows, places), s.expand_bits(fresh), streams, inputs);
@@ -79,43 +83,49 @@ pub(super) fn decode<S: Simd>(
 
         let (posteriors, alphas) = spare.split_at_mut(k);
         for (half, order) in orders.iter().enumerate() {
+            if lanes.iter().all(Option::is_none) {
+                break;
+            }
             let mut weights = [0; MAX_BYTES];
             for (value, lane) in weights.iter_mut().zip(&*lanes) {
-                *value = weight(2 * lane.map_or(0, |it| it.iterations) + half, 2 * limit) as u8;
+                *value = weight(lane.map_or(0, |it| it.halves), halves) as u8;
             }
-            let alphas = alphas.as_chunks_mut().0;
-            let work =
-                Constituent { streams, half, order: &order[..k], inputs, posteriors, alphas };
-            work.run(s, &weights);
-        }
+            let (order, alphas) = (&order[..k], alphas.as_chunks_mut().0);
+            Constituent { streams, half, order, inputs, posteriors, alphas }.run(s, &weights);
 
-        let bytes: &[u8] = bytemuck::cast_slice(decide(s, posteriors));
-        for (at, place) in lanes.iter_mut().enumerate() {
-            let Some(lane) = place else { continue };
-            lane.iterations += 1;
-            for (byte, row) in bits.iter_mut().zip(bytes.chunks_exact(S::BYTES)) {
-                *byte = row[at % S::BYTES];
-            }
-            clear_filler(code, bits);
-            let is_last = lane.iterations == limit;
-            let passed = (is_last || iterations.early_stop()) && crc.check(backend, bits, k);
-            if passed || is_last {
-                deliver(lane.block, Decoded::new(passed, lane.iterations), &bits[..k / 8]);
-                *place = None;
+            decide(s, posteriors);
+            let bytes: &[u8] = bytemuck::cast_slice(&posteriors[..k / 8]);
+            let last: &[i8] = bytemuck::cast_slice(&posteriors[k - LAST..]);
+            for (at, place) in lanes.iter_mut().enumerate() {
+                let Some(lane) = place else { continue };
+                lane.halves += 1;
+                for (byte, row) in bits.iter_mut().zip(bytes.chunks_exact(S::BYTES)) {
+                    *byte = row[at % S::BYTES];
+                }
+                clear_filler(code, bits);
+                let is_last = lane.halves == halves;
+                let is_final = is_last || lane.matched;
+                lane.matched = (is_last || iterations.early_stop()) && crc.check(backend, bits, k);
+                let passed = lane.matched
+                    && (is_final || is_firm(core::array::from_fn(|i| last[i * S::BYTES + at])));
+                if passed || is_last {
+                    deliver(
+                        lane.block,
+                        Decoded::new(passed, lane.halves.div_ceil(2)),
+                        &bits[..k / 8],
+                    );
+                    *place = None;
+                }
             }
         }
     }
 }
 
-/// The bit that each constituent code takes in each step (36.212 5.1.3.2.3).
+/// The bit that each constituent code takes in each step.
 fn orders(code: Code) -> [[u16; Batch::MAX_K]; 2] {
-    let (k, (f1, f2), mut orders) = (code.k(), code.qpp(), [[0; _]; 2]);
-    let reduce = |sum: usize| if sum < k { sum } else { sum - k };
-    let (mut pi, mut difference, second) = (0, (f1 + f2) % k, 2 * f2 % k);
-    let [first, interleaved] = &mut orders;
-    for ((first, interleaved), step) in first.iter_mut().zip(interleaved).zip(0..k) {
-        (*first, *interleaved) = (step as u16, pi as u16);
-        (pi, difference) = (reduce(pi + difference), reduce(difference + second));
+    let mut orders = [[0; _]; 2];
+    for (step, pi) in code.interleaver().enumerate() {
+        (orders[0][step], orders[1][step]) = (step as u16, pi as u16);
     }
     orders
 }
@@ -246,14 +256,12 @@ impl<S: Simd> Constituent<'_, S> {
 
 /// Packs the hard decisions of each lane over the first `posteriors`. A tie counts as a one.
 #[inline(always)]
-fn decide<S: Simd>(s: S, posteriors: &mut [S::Vector]) -> &[S::Vector] {
-    let bytes = posteriors.len() / 8;
-    for byte in 0..bytes {
+fn decide<S: Simd>(s: S, posteriors: &mut [S::Vector]) {
+    for byte in 0..posteriors.len() / 8 {
         let mut bits = s.zero();
         for &llrs in &posteriors[8 * byte..][..8] {
             bits = s.sub_i8(s.add_i8(bits, bits), s.gt_i8(s.splat_i8(1), llrs));
         }
         posteriors[byte] = bits;
     }
-    &posteriors[..bytes]
 }

@@ -62,6 +62,16 @@ impl Code {
         self.k() + 4
     }
 
+    /// The interleaver: Π(i) for each i (36.212 5.1.3.2.3).
+    #[inline]
+    pub(super) fn interleaver(self) -> impl Iterator<Item = usize> {
+        let (k, (f1, f2)) = (self.k(), self.qpp());
+        let reduce = move |sum: usize| if sum < k { sum } else { sum - k };
+        let second = 2 * f2 % k;
+        let next = move |&(pi, step): &_| Some((reduce(pi + step), reduce(step + second)));
+        core::iter::successors(Some((0, (f1 + f2) % k)), next).map(|(pi, _)| pi).take(k)
+    }
+
     /// The coefficients f1 and f2 of the interleaver.
     #[doc(hidden)]
     pub fn qpp(self) -> (usize, usize) {

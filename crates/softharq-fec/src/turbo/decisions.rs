@@ -73,3 +73,14 @@ impl<S: Simd> Posteriors<'_, S> {
 fn sum<S: Simd>(s: S, (&extrinsic, inputs): (&S::Vector, &Inputs<S>)) -> S::Vector {
     s.add_sat_i8(extrinsic, s.select(lower_half(s), inputs[0], inputs[1]))
 }
+
+/// The posteriors at the end of a block that [`is_firm`] looks at.
+pub(super) const LAST: usize = 32;
+
+/// Whether all of `llrs` but two are above a quarter of their mean magnitude. In noise five are not.
+#[inline(always)]
+pub(super) fn is_firm(llrs: [i8; LAST]) -> bool {
+    let magnitudes = llrs.map(i8::unsigned_abs);
+    let quarter = magnitudes.iter().map(|&it| u16::from(it)).sum::<u16>() / (4 * LAST) as u16;
+    magnitudes.iter().map(|&it| u8::from(it <= quarter as u8)).sum::<u8>() <= 2
+}

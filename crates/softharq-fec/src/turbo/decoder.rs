@@ -10,6 +10,7 @@ use super::bcjr::{Constituent, Half, weight};
 use super::decisions::Posteriors;
 use super::interleaver::{Interleaver, Rows};
 use super::received::Received;
+use super::short::{self, Short};
 use super::signs::{Packed, SIGNS_BYTES, Signs, clear_filler, row_place};
 use super::trellis::STATES;
 use super::windows::{Aligned, Neighbours, Windows, aligned, lower_half};
@@ -53,6 +54,7 @@ pub trait Decode {
 
 /// A scaled max-log-MAP decoder for blocks of any size, which allocates only when it is made.
 ///
+/// A long block is cut into windows, one in each lane, and a short one has its states in the lanes.
 /// A result never depends on earlier calls. The [module](super) has an example.
 #[derive(Clone)]
 pub struct Decoder {
@@ -61,6 +63,7 @@ pub struct Decoder {
     narrow: Backend,
     interleaver: Interleaver,
     scratch: Aligned,
+    short: Box<Short>,
     decisions: Box<Packed>,
     /// The code of the last decode, whose posteriors are still in `scratch`.
     last: Option<Code>,
@@ -88,6 +91,7 @@ impl Decoder {
             scratch: aligned(
                 SCRATCH_BYTES.max(batch::scratch_bytes(backend.narrower().vector_bytes())),
             ),
+            short: Box::new(Short::EMPTY),
             decisions: Box::new([0; size_of::<Packed>()]),
             last: None,
         }
@@ -130,7 +134,6 @@ impl Decoder {
             Constituent::new(s, windows, (interleaved, second), sides[1], training),
         ];
 
-        self.last = Some(code);
         let (halves, mut matched) = (2 * iterations.limit(), false);
         for half in 0..halves {
             let (weight, last) = (weight(half, halves), half + 1 == halves);
@@ -159,17 +162,6 @@ impl Decoder {
         Decoded::new(false, iterations.limit())
     }
 
-    #[inline(always)]
-    fn read_posteriors<S: Simd>(&self, _: S, code: Code, out: &mut [i8]) {
-        let (windows, rows) = (Windows::new(code, S::BYTES), &self.scratch[SIGNS_BYTES..]);
-        for (out, k) in out.iter_mut().zip(code.filler()..code.k()) {
-            let at =
-                row_place(k % windows.steps, S::BYTES / 2) + windows.lane::<S>(k / windows.steps);
-            // A tie counts as a one, as in the hard decisions.
-            *out = if rows[at] == 0 { -1 } else { (rows[at] as i8).max(-127) };
-        }
-    }
-
     fn backend_for(&self, code: Code) -> Backend {
         if Windows::new(code, MAX_BYTES).spread > 1 { self.narrow } else { self.backend }
     }
@@ -177,7 +169,7 @@ impl Decoder {
 
 impl Decode for Decoder {
     fn order(&self, code: Code) -> Order {
-        Order::side_by_side(code)
+        if code.k() <= short::MAX_K { Order::natural(code) } else { Order::side_by_side(code) }
     }
 
     fn decode(
@@ -190,8 +182,12 @@ impl Decode for Decoder {
     ) -> Result<Decoded, Error> {
         Error::check_length("the decoder's input", llrs.len(), self.order(code).len())?;
         Error::check_length("the code block", bits.len(), code.k() / 8)?;
-        let decoded =
-            dispatch!(self.backend_for(code), |s| self.run(s, code, llrs, crc, iterations));
+        self.last = Some(code);
+        let decoded = if code.k() <= short::MAX_K {
+            self.short.decode(self.narrow, (code, llrs), (crc, iterations), &mut self.decisions)
+        } else {
+            dispatch!(self.backend_for(code), |s| self.run(s, code, llrs, crc, iterations))
+        };
         bits.copy_from_slice(&self.decisions[..bits.len()]);
         Ok(decoded)
     }
@@ -200,13 +196,22 @@ impl Decode for Decoder {
         if self.last != Some(code) {
             return false;
         }
-        dispatch!(self.backend_for(code), |s| self.read_posteriors(s, code, out));
+        let (bytes, rows) = (self.backend_for(code).vector_bytes(), &self.scratch[SIGNS_BYTES..]);
+        let windows = Windows::new(code, bytes);
+        for (out, k) in out.iter_mut().zip(code.filler()..code.k()) {
+            let at =
+                row_place(k % windows.steps, bytes / 2) + windows.lane_in(k / windows.steps, bytes);
+            let llr =
+                if code.k() <= short::MAX_K { self.short.posteriors[k] } else { rows[at] as i8 };
+            // A tie counts as a one, as in the hard decisions.
+            *out = if llr == 0 { -1 } else { llr.max(-127) };
+        }
         true
     }
 
     fn decode_batch(&mut self, blocks: usize, batch: Batch) {
         // The lanes run until the slowest block ends, so they pay only if enough others fill them.
-        let least = (96 + batch.code.k()) * self.narrow.vector_bytes() / 192;
+        let least = (160 + batch.code.k()) * self.narrow.vector_bytes() / 192;
         if batch.code.k() <= Batch::MAX_K && blocks >= least {
             let Self { narrow, scratch, decisions, last, .. } = self;
             *last = None;

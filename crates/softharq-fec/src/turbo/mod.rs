@@ -36,6 +36,7 @@ mod interleaver;
 mod order;
 mod qpp;
 mod received;
+mod short;
 mod signs;
 mod trellis;
 mod windows;

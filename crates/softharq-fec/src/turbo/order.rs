@@ -15,7 +15,7 @@ pub(super) const FIRST_PARITY: usize = 12;
 /// The layout of one code block's LLRs, as a decoder reads them.
 ///
 /// The [natural](Self::natural) order is d0, d1 and d2, one after the other. The order of
-/// [`Decoder`](super::Decoder) sets distant parts of the block side by side, and may change between
+/// [`Decoder`](super::Decoder) sets distant parts of a long block side by side, and may change between
 /// releases: fill it by dematching, or through [`Self::position`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Order {

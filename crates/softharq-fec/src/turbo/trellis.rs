@@ -54,7 +54,7 @@ pub(super) fn mirror<S: Simd>(s: S, metrics: Metrics<S>) -> Metrics<S> {
 
 /// The input and parity bits on the branch from `state` that shifts in `newest`, by
 /// g0 = 1 + D² + D³ and g1 = 1 + D + D³.
-const fn branch_bits(state: usize, newest: usize) -> (usize, usize) {
+pub(super) const fn branch_bits(state: usize, newest: usize) -> (usize, usize) {
     ((newest ^ state >> 1 ^ state) & 1, (newest ^ state >> 2 ^ state) & 1)
 }
 
@@ -71,6 +71,11 @@ impl<S: Simd> Step<S> {
         let ones = s.add_i8(s.max_i8(first, s.zero()), s.max_i8(second, s.zero()));
         let (first_zero, second_zero) = (s.sub_i8(ones, first), s.sub_i8(ones, second));
         Self(s, [[s.sub_i8(first_zero, second), first_zero], [second_zero, ones]])
+    }
+
+    #[inline(always)]
+    pub fn costs(&self) -> ByBits<S> {
+        self.1
     }
 
     /// `metric` plus the cost of a branch.

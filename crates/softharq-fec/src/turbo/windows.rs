@@ -75,7 +75,13 @@ impl Windows {
     /// The lane that holds `window`.
     #[inline(always)]
     pub fn lane<S: Simd>(self, window: usize) -> usize {
-        let (slot, blocks) = (window * self.spread, S::BYTES / BLOCK);
+        self.lane_in(window, S::BYTES)
+    }
+
+    /// The same for vectors of so many `bytes`.
+    #[inline(always)]
+    pub fn lane_in(self, window: usize, bytes: usize) -> usize {
+        let (slot, blocks) = (window * self.spread, bytes / BLOCK);
         slot % blocks * PARTS + slot / blocks
     }
 

@@ -22,9 +22,9 @@ fn decode(
     (decoder.decode(code, &llrs, Some(Crc::Crc24B), iterations, &mut bits).unwrap(), bits)
 }
 
-/// One size for each number of windows, with odd and even lengths.
+/// Sizes without windows, and one for each number of them, with odd and even lengths.
 fn some_codes() -> impl Iterator<Item = Code> {
-    [(40, 0), (104, 7), (528, 0), (1056, 31), (6144, 0)]
+    [(40, 0), (104, 7), (168, 7), (528, 0), (1056, 31), (6144, 0)]
         .into_iter()
         .map(|(k, filler)| Code::new(k, filler).unwrap())
 }

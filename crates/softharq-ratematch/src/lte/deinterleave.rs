@@ -29,26 +29,39 @@ struct Matrix<'a, const WIDTH: usize> {
 #[inline(always)]
 pub(super) fn deinterleave<S: Simd>(s: S, code: Code, soft: &[i8], order: Order, out: &mut [i8]) {
     let buffer = Buffer::new(code);
-    let mut padded = Padded { soft, ends: [0; _] };
-    padded.copy_ends();
-    let [systematic_ends, parity_ends] = buffer.ends();
-    let systematic = Matrix::<1>::new(buffer, &padded, &systematic_ends);
-    let parity = Matrix::<2>::new(buffer, &padded, &parity_ends);
+    let ends = buffer.ends();
+    // Reads the rest of the row of entry `y`. A NULL gives any value, which is overwritten below.
+    let read = |stream: usize, y: usize, out: &mut [i8]| {
+        let back = ((buffer.rows - y / COLUMNS) << stream.min(1)) - stream / 2;
+        for (out, &end) in out.iter_mut().zip(&ends[stream.min(1)][y % COLUMNS..]) {
+            *out = *soft.get(usize::from(end).wrapping_sub(back)).unwrap_or(&0);
+        }
+    };
 
     if order == Order::natural(code) {
-        let (d0, rest) = out.split_at_mut(code.stream_len());
-        let (d1, d2) = rest.split_at_mut(code.stream_len());
-        systematic.read_rows(0, d0);
-        parity.read_rows(0, d1);
-        parity.read_rows(1, &mut d2[1..]);
+        for (stream, out) in out.chunks_mut(code.stream_len()).enumerate() {
+            let first = buffer.dummies - stream / 2;
+            let (head, rest) = out.split_at_mut(COLUMNS - first);
+            read(stream, first, head);
+            rest.chunks_mut(COLUMNS)
+                .zip(1..)
+                .for_each(|(out, row)| read(stream, row * COLUMNS, out));
+        }
     } else {
+        let mut padded = Padded { soft, ends: [0; _] };
+        padded.copy_ends();
         let (steps, len) = (code.k() / PARTS, code.k().next_multiple_of(PARTS * COLUMNS));
         let (d0, pairs) = out[..3 * len].split_at_mut(len);
-        systematic.transpose(s, steps, d0.as_chunks_mut().0);
-        parity.transpose(s, steps, pairs.as_chunks_mut().0);
+        Matrix::<1>::new(buffer, &padded, &ends[0]).transpose(s, steps, d0.as_chunks_mut().0);
+        Matrix::<2>::new(buffer, &padded, &ends[1]).transpose(s, steps, pairs.as_chunks_mut().0);
+        for stream in 0..3 {
+            let mut tail = [0; 4];
+            read(stream, buffer.dummies + code.k() - stream / 2, &mut tail);
+            (0..4).for_each(|i| out[3 * len + 3 * i + stream] = tail[i]);
+        }
     }
 
-    // What is left: filler, the d2 whose partner is NULL, and the tail.
+    // What is left: filler, and the d2 whose partner is NULL.
     let mut put = |stream, k, value| {
         if let Some(position) = order.position(stream, k) {
             out[position] = value;
@@ -60,11 +73,6 @@ pub(super) fn deinterleave<S: Simd>(s: S, code: Code, soft: &[i8], order: Order,
     }
     for k in 0..=code.filler() {
         put(2, k, soft.get(buffer.d2_index(k)).copied().unwrap_or(0));
-    }
-    for k in code.k()..code.stream_len() {
-        put(0, k, systematic.get(k, 0));
-        put(1, k, parity.get(k, 0));
-        put(2, k, parity.get(k - 1, 1));
     }
 }
 
@@ -147,22 +155,6 @@ impl<'a, const WIDTH: usize> Matrix<'a, WIDTH> {
         for row in 0..2 {
             self.columns[row * COLUMNS + column % COLUMNS] =
                 values[WIDTH * row..].first_chunk().unwrap_or(&[0; _]);
-        }
-    }
-
-    /// One value of the entry for bit `k`.
-    #[inline(always)]
-    fn get(&self, k: usize, value: usize) -> i8 {
-        let y = k + self.dummies;
-        self.columns[y % COLUMNS][WIDTH * (y / COLUMNS) + value]
-    }
-
-    /// One value of each entry, in their natural order.
-    fn read_rows(&self, value: usize, out: &mut [i8]) {
-        for (row, out) in (0..MAX_ROWS).zip(out.chunks_mut(COLUMNS)) {
-            for (out, column) in out.iter_mut().zip(&self.columns[self.dummies..]) {
-                *out = column[WIDTH * row + value % WIDTH];
-            }
         }
     }
 
