@@ -131,5 +131,5 @@ impl Generator {
 #[inline(always)]
 fn polynomials<S: Simd>(s: S, bytes: &[u8]) -> S::Vector {
     const REVERSED: [u8; BLOCK] = [15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0];
-    s.shuffle(s.load(bytes), s.splat_block(REVERSED))
+    s.permute(s.load(bytes), s.splat_block(REVERSED))
 }

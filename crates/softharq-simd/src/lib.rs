@@ -62,7 +62,8 @@ macro_rules! unrolled {
     };
     ($k:ident $end:tt $body:block $($each:literal)*) => {
         $(if const { $each < $end } {
-            let $k: usize = $each;
+            // Lints look at the copies past the end too.
+            let $k: usize = const { if $each < $end { $each } else { 0 } };
             $body
         })*
     };

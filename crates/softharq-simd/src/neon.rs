@@ -105,7 +105,11 @@ impl Simd for Neon {
         splat_u64(value: u64) = s.0.neon.vdupq_n_u64(value);
         splat_block(block: [u8; BLOCK]) = block;
         select(mask, a, b) = s.0.neon.vbslq_u8(mask, a, b);
-        mul_sign_i8(a, b) = s.0.neon.vmulq_u8(a, s.max_i8(s.min_i8(b, s.splat_i8(1)), s.splat_i8(-1)));
+        mul_sign_i8(a, b) = {
+            // Saturating to 127, 0 or -128 and rounding back gives the sign in two instructions.
+            let sign = s.0.neon.vrshrq_n_s8::<7>(s.0.neon.vqshlq_n_s8::<7>(cast(b)));
+            s.0.neon.vmulq_s8(cast(a), sign)
+        };
         load_i8_as_i16(values: &[i8]) = s.0.neon.vmovl_s8(read(values));
         load_i16_as_i32(values: &[i16]) = s.0.neon.vmovl_s16(read(values));
         load_i8_as_i32(values: &[i8]) = {

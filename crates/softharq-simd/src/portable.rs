@@ -45,6 +45,15 @@ impl Simd for Portable {
         u64::from(a.to_bitmask())
     }
 
+    #[inline(always)]
+    fn permute(self, a: u8x16, order: u8x16) -> u8x16 {
+        let (a, order, mut out) = (a.to_array(), order.to_array(), [0; BLOCK]);
+        crate::unrolled!(for i in 0..BLOCK {
+            out[i] = a[usize::from(order[i]) % BLOCK];
+        });
+        out.into()
+    }
+
     // Where the target has no byte shuffle these are sixteen look-ups, too long to inline.
     operations! { #[inline] s;
         shuffle(table, index) = table.shuffle_zeroing(index);

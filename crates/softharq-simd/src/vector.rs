@@ -271,6 +271,12 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
     fn narrow_blocks(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Byte `index` (0 to 15) of the same block of `table`, or zero where `index` is 128 or more.
     fn shuffle(self, table: Self::Vector, index: Self::Vector) -> Self::Vector;
+    /// As [`Self::shuffle`], for a constant `order` of 0 to 15. A target without a byte shuffle
+    /// then gets a few other ones in place of sixteen look-ups.
+    #[inline(always)]
+    fn permute(self, a: Self::Vector, order: Self::Vector) -> Self::Vector {
+        self.shuffle(a, order)
+    }
     /// The bytes of the low halves of each block, alternating from `a` and `b`.
     fn zip_low_8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// As [`Self::zip_low_8`], for the high halves.

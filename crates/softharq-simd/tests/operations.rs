@@ -42,6 +42,7 @@ fn lanewise<S: Simd>(s: S, x: &Bytes, y: &Bytes) -> Vec<(&'static str, Vec<u8>)>
         abs_i8 abs_i16 i32_to_f32 => (a);
         mul_q15 => (a, s.or(b, s.splat_i16(1)));
         shuffle => (a, s.and(b, s.splat_i8(0x8f_u8 as i8)));
+        permute => (a, s.and(b, s.splat_i8(15)));
         select => (s.gt_i8(a, s.zero()), a, b);
         narrow_blocks => (a, b);
         count_eq_i8 => (s.and(b, s.splat_i8(-2)), a, s.max_i8(a, b));

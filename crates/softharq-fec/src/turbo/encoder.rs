@@ -141,12 +141,12 @@ fn constituent<S: Simd>(
         input.chunks_exact(S::BYTES).zip(outputs).take(k.div_ceil(8 * S::BYTES))
     {
         // The register takes in c / g0, and 1 / (1 + D² + D³) = (1 + D² + D³ + D⁴) / (1 + D⁷).
-        let mut a = filter(s, s.shuffle(s.load(input), big_endian), [2, 3, 4]);
+        let mut a = filter(s, s.permute(s.load(input), big_endian), [2, 3, 4]);
         for delay in [7, 14, 28, 56] {
             a = filter(s, a, [delay]);
         }
         s.store(register, a);
-        s.store(parity, s.shuffle(filter(s, a, [1, 3]), big_endian));
+        s.store(parity, s.permute(filter(s, a, [1, 3]), big_endian));
     }
 
     let (mut free, mut register) = (0u64, 0);

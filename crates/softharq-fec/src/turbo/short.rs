@@ -193,37 +193,48 @@ impl Short {
     /// Runs both recursions over the whole block.
     #[inline(always)]
     fn recurse<S: Simd>(&mut self, s: S, k: usize) {
-        let (chains, groups) = (if S::BYTES == BLOCK { 2 } else { 1 }, k.min(MAX_K) / GROUP + 1);
-        let costs = &self.costs.as_chunks::<GROUP>().0[..groups];
-        let [alphas, betas] =
-            self.paths.each_mut().map(|paths| &mut paths.as_chunks_mut::<GROUP>().0[..groups]);
+        let groups = k.min(MAX_K) / GROUP + 1;
         let mut metrics = [table(s, 0, &TABLES.start), table(s, 1, &TABLES.start)];
-        for (forward, backward) in (0..groups).zip((0..groups).rev()) {
-            for (chain, metrics) in metrics[..chains].iter_mut().enumerate() {
-                let costs = s.load_blocks(|block| &costs[[forward, backward][(chain + block) % 2]]);
-                // Costs only add, so the least can be taken off a group late, beside the recursion.
-                let mut least = *metrics;
-                for others in &TABLES.others {
-                    least = s.min_u8(least, s.shuffle(least, table(s, chain, others)));
-                }
-                for i in 0..GROUP {
-                    let through =
-                        s.add_sat_u8(*metrics, s.shuffle(costs, table(s, chain, &TABLES.costs[i])));
-                    if chain == 0 {
-                        s.store_block(&mut alphas[forward][i], through, 0);
-                    }
-                    if chain + 1 == chains {
-                        s.store_block(&mut betas[backward][GROUP - 1 - i], *metrics, 2 - chains);
-                    }
-                    let [one, other] = &TABLES.sources;
-                    *metrics = s.min_u8(
-                        s.shuffle(through, table(s, chain, one)),
-                        s.shuffle(through, table(s, chain, other)),
-                    );
-                }
-                *metrics = s.sub_i8(*metrics, least);
+        for both in (0..groups).zip((0..groups).rev()) {
+            metrics[0] = self.advance::<S, 0>(s, metrics[0], both.into());
+            if S::BYTES == BLOCK {
+                metrics[1] = self.advance::<S, 1>(s, metrics[1], both.into());
             }
         }
+    }
+
+    /// Takes vector `CHAIN` of the metrics through a group forward, or one backward, or both.
+    #[inline(always)]
+    fn advance<S: Simd, const CHAIN: usize>(
+        &mut self,
+        s: S,
+        mut metrics: S::Vector,
+        groups: [usize; 2],
+    ) -> S::Vector {
+        let costs = self.costs.as_chunks::<GROUP>().0;
+        let costs = s.load_blocks(|block| &costs[groups[(CHAIN + block) % 2]]);
+        let [alphas, betas] = self.paths.each_mut().map(|paths| paths.as_chunks_mut::<GROUP>().0);
+        // Costs only add, so the least can be taken off a group late, beside the recursion.
+        let mut least = metrics;
+        unrolled!(for i in 0..3 {
+            least = s.min_u8(least, s.permute(least, table(s, CHAIN, &TABLES.others[i])));
+        });
+        unrolled!(for i in 0..GROUP {
+            let through =
+                s.add_sat_u8(metrics, s.permute(costs, table(s, CHAIN, &TABLES.costs[i])));
+            if CHAIN == 0 {
+                s.store_block(&mut alphas[groups[0]][i], through, 0);
+            }
+            if CHAIN == 1 || S::BYTES > BLOCK {
+                s.store_block(&mut betas[groups[1]][GROUP - 1 - i], metrics, 1 - CHAIN);
+            }
+            let [one, other] = &TABLES.sources;
+            metrics = s.min_u8(
+                s.permute(through, table(s, CHAIN, one)),
+                s.permute(through, table(s, CHAIN, other)),
+            );
+        });
+        s.sub_i8(metrics, least)
     }
 
     /// Fills `results`, with the extrinsic LLRs at `weight` in 1/128.
@@ -282,7 +293,7 @@ fn least_of_states<S: Simd>(s: S, [a, b, c, d, e, f, g, h]: [S::Vector; 8]) -> S
 fn decide<S: Simd>(s: S, posteriors: &Llrs, k: usize, bits: &mut Packed) {
     let first_highest = s.splat_block([7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8]);
     for at in (0..k).step_by(S::BYTES) {
-        let ones = s.gt_i8(s.splat_i8(1), s.shuffle(s.load(&posteriors[at..]), first_highest));
+        let ones = s.gt_i8(s.splat_i8(1), s.permute(s.load(&posteriors[at..]), first_highest));
         bits[at / 8..][..8].copy_from_slice(&s.sign_bits(ones).to_le_bytes());
     }
 }

@@ -119,7 +119,7 @@ impl Planes {
     fn set<S: Simd>(&mut self, s: S, group: usize, mut fours: [S::Vector; 4]) {
         let by_byte = s.splat_block([12, 8, 4, 0, 13, 9, 5, 1, 14, 10, 6, 2, 15, 11, 7, 3]);
         for four in &mut fours {
-            *four = s.shuffle(*four, by_byte);
+            *four = s.permute(*four, by_byte);
         }
         let [a, b, c, d] = fours;
         let halves =

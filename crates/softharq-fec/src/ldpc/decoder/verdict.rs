@@ -73,7 +73,7 @@ pub(super) fn harden<S: Simd>(
 #[inline(always)]
 fn packed_signs<S: Simd>(s: S, llrs: S::Vector) -> [u8; 8] {
     const HIGHEST_FIRST: [u8; 16] = [7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8];
-    s.sign_bits(s.shuffle(llrs, s.splat_block(HIGHEST_FIRST))).to_le_bytes()
+    s.sign_bits(s.permute(llrs, s.splat_block(HIGHEST_FIRST))).to_le_bytes()
 }
 
 /// The lanes of a vector that are among the first `count`, as bits.
