@@ -122,6 +122,7 @@ fn names_the_option_that_settles_the_rest(
     "\n",
     whole
 )]
+#[case("# name: x\r# type: matrix\r# ndims: 2\r 1 400\r ", 1, "", "\r ", "\r", whole)]
 #[case("LLR\r\n", 1, "", "\r\n", "\r\n", comma)]
 #[case("\"", 400, "\",\"", "", "\"", comma)]
 #[case("", 400, "\t", "", "", comma)]
@@ -148,6 +149,7 @@ fn reads_a_list_whole(
 #[case("x = [", 1, "", "\n", "]\ny = [1 2 3 4 5 6 7 8 9]", "more numbers follow")]
 #[case("[", 200, " ", " ... ", "]", "leaves values out")]
 #[case("llr = ", 1, "", "\n", "", "'llr = -11', was taken for a heading")]
+#[case("LLR\nabout ", 1, "", "\n", "", "'about -11', was taken for a heading")]
 fn drops_no_value_silently(
     #[case] start: &str,
     #[case] width: usize,

@@ -90,6 +90,11 @@ impl<'a> Line<'a> {
         is_rule || has_words && self.numbers().nth(MAX_NUMBERS_IN_TITLE).is_none()
     }
 
+    pub fn ends_in_number(self) -> bool {
+        let last = self.text.rsplit(|c| is_separator(c) || c == '=' || c == ':').next();
+        last.and_then(number).is_some()
+    }
+
     /// The values after a label such as `llr =`.
     pub fn without_label(self) -> Self {
         let ends_label = |c| is_separator(c) || c == '=' || c == ':';

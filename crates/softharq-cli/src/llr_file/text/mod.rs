@@ -73,7 +73,7 @@ fn values(text: &str, reading: &Reading) -> Result<Contents, Error> {
     let last = || lines(text).filter(|line| line.numbers().next().is_some()).last();
     let first = first.or_else(|| last().filter(|_| labelled.is_none()));
     let table = tabulate(labelled.into_iter().chain(first).chain(rows), reading)?;
-    let doubt = heading.filter(|_| assigned.is_some() && labelled.is_none());
+    let doubt = heading.filter(|line| line.ends_in_number() && labelled.is_none());
     let doubt = doubt.map(|line| {
         format!("line {}, '{}', was taken for a heading", line.number, excerpt(line.text))
     });

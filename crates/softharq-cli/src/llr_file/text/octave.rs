@@ -4,6 +4,7 @@ use super::line::{lines, number};
 use crate::llr_file::{Error, array};
 
 const NAME: &str = "# name:";
+const BREAKS: [char; 2] = ['\n', '\r'];
 
 /// The text of one variable, and its shape if its values run down the columns.
 pub fn variable<'a>(
@@ -14,8 +15,8 @@ pub fn variable<'a>(
         return Ok((text, None));
     }
     let describe = |section: &'a str| {
-        let (name, body) = section.split_once('\n').unwrap_or((section, ""));
-        let kind = body.lines().next().unwrap_or_default();
+        let (name, body) = first_line(section);
+        let kind = body.split(BREAKS).next().unwrap_or_default();
         let is_array = kind.contains("matrix") || kind.contains("complex");
         let len =
             if is_array { lines(body).flat_map(|line| line.numbers()).take(9).count() } else { 0 };
@@ -26,11 +27,13 @@ pub fn variable<'a>(
         return Err(Error::Complex);
     }
     let Some((_, rest)) = body.split_once("# ndims:") else { return Ok((body, None)) };
-    let mut parts = rest.splitn(3, '\n').skip(1);
-    let shape = parts
-        .next()
-        .unwrap_or_default()
-        .split_whitespace()
-        .map(|len| number(len).unwrap_or(0.0) as usize);
-    Ok((parts.next().unwrap_or_default(), Some(shape.collect())))
+    let (shape, values) = first_line(first_line(rest).1);
+    let shape = shape.split_whitespace().map(|len| number(len).unwrap_or(0.0) as usize);
+    Ok((values, Some(shape.collect())))
+}
+
+/// The first line of `text`, and the rest.
+fn first_line(text: &str) -> (&str, &str) {
+    let (line, rest) = text.split_once(BREAKS).unwrap_or((text, ""));
+    (line, rest.trim_start_matches(BREAKS))
 }
