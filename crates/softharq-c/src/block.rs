@@ -107,11 +107,13 @@ impl SoftharqCodeBlock {
         }
         let base_graph = BaseGraph::new(self.base_graph as usize)?;
         let columns = base_graph.systematic_columns();
-        if !k.is_multiple_of(columns) {
+        // Constant divisors are much quicker.
+        let z = if base_graph == BaseGraph::One { k / 22 } else { k / 10 };
+        if k != z * columns {
             let legal = "22 lifting sizes for base graph 1, or 10 for base graph 2";
             return Err(fec::Error::Illegal { name: "the block size K", value: k, legal }.into());
         }
-        let block = nr::CodeBlock::new(ldpc::Code::new(base_graph, k / columns, filler)?, n_cb)?;
+        let block = nr::CodeBlock::new(ldpc::Code::new(base_graph, z, filler)?, n_cb)?;
         Ok(limit(self.earlier_bits).map_or(block, |bits| block.after(bits)).into())
     }
 

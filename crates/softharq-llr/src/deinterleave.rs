@@ -8,6 +8,12 @@ use crate::combine::{Adder, add_one, first_lanes};
 use crate::tally::Tally;
 use crate::{Error, Llr, Modulation, SoftBuffer};
 
+/// The bytes of a cache line.
+const LINE: usize = 64;
+
+/// So many rows are too many and too short for the hardware's prefetcher.
+const MANY_ROWS: usize = 6;
+
 impl SoftBuffer<'_> {
     /// As [`Self::add`], for LLRs that went through the bit interleaver of 38.212 5.4.2.2. They
     /// wrap from position `ring` - 1 to 0, and are at most one lap.
@@ -133,7 +139,11 @@ impl<const QM: usize, const FLIPS: bool> Symbols<'_, QM, FLIPS> {
     /// A vector for each bit of the symbols from `first` on. No LLR is -128.
     #[inline(always)]
     fn sorted<S: Simd>(self, s: S, first: usize) -> [S::Vector; QM] {
-        let mut rows = s.load_deinterleaved::<QM>(self.llrs[first..][..S::BYTES].as_flattened());
+        let llrs = self.llrs[first..][..S::BYTES].as_flattened();
+        if QM >= MANY_ROWS {
+            (0..QM * S::BYTES).step_by(LINE).for_each(|at| s.prefetch(llrs, at + 16 * LINE));
+        }
+        let mut rows = s.load_deinterleaved::<QM>(llrs);
         unrolled!(for i in 0..QM {
             rows[i] = s.max_i8(rows[i], s.splat_i8(-127));
         });
@@ -174,6 +184,9 @@ impl<const QM: usize> Rows<QM> {
         let window = memory.len() - last;
         for &start in &self.starts {
             assert!(usize::from(start) + S::BYTES <= window);
+            if QM >= MANY_ROWS {
+                (0..2).for_each(|line| s.prefetch(memory, usize::from(start) + line * LINE));
+            }
         }
         // Sorting a step ahead keeps the shuffles together, clear of each row's branch.
         let mut sorted = symbols.sorted(s, 0);
@@ -205,6 +218,9 @@ impl<const QM: usize> Rows<QM> {
         unrolled!(for i in 0..QM {
             let start = usize::from(self.starts[i]);
             let stored = &mut window[start..start + S::BYTES];
+            if QM >= MANY_ROWS {
+                s.prefetch(stored, 2 * LINE);
+            }
             match (self.held[i], skipped) {
                 (0, _) => s.store(stored, sorted[i]),
                 (_, None) => adder.add_symmetric(stored, sorted[i]),

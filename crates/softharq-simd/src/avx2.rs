@@ -55,6 +55,13 @@ impl Simd for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch(self, memory: &[i8], ahead: usize) {
+        self.0.sse._mm_prefetch::<{ core::arch::x86_64::_MM_HINT_T0 }>(
+            memory.as_ptr().wrapping_add(ahead),
+        );
+    }
+
+    #[inline(always)]
     fn sign_bits(self, a: __m256i) -> u64 {
         u64::from(self.0.avx2._mm256_movemask_epi8(a) as u32)
     }

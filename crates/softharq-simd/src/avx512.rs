@@ -99,6 +99,11 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn prefetch(self, memory: &[i8], ahead: usize) {
+        self.1.prefetch(memory, ahead);
+    }
+
+    #[inline(always)]
     fn sign_bits(self, a: __m512i) -> u64 {
         self.0.avx512bw._mm512_movepi8_mask(a)
     }

@@ -265,6 +265,12 @@ pub trait Simd: Sealed + Copy + Send + Sync + 'static {
         self.narrow_i16(a, b)
     }
 
+    /// Hints that the byte `ahead` of the start of `memory` is soon used. It may lie past the end.
+    #[inline(always)]
+    fn prefetch(self, memory: &[i8], ahead: usize) {
+        let _ = (memory, ahead);
+    }
+
     // Movement within each block.
 
     /// The i16 lanes of each block of `a`, then of `b`, saturated to i8.
