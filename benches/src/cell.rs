@@ -36,14 +36,19 @@ impl Load {
 
     /// `cell/lte`: 20 MHz, two codewords, 64QAM.
     pub fn lte() -> Self {
-        Self { block: Block::lte().scrambled(), blocks: 2, snr_db: 17.7, slot_us: 1000.0 }
+        Self { block: Block::lte().scrambled(), blocks: 2, snr_db: 17.85, slot_us: 1000.0 }
     }
 
     /// `cell/small`: 64 UEs with two PRBs of 16QAM each.
     pub fn small() -> Self {
         let format = Format::nr(552, BaseGraph::Two, None).unwrap();
         let first = Transmission::new(1152, Modulation::Qam16, 1, Rv::ZERO).unwrap();
-        Self { block: Block { format, first }.scrambled(), blocks: 64, snr_db: 6.5, slot_us: 500.0 }
+        Self {
+            block: Block { format, first }.scrambled(),
+            blocks: 64,
+            snr_db: 6.62,
+            slot_us: 500.0,
+        }
     }
 
     /// The new blocks of `count` slots.
