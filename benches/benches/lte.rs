@@ -1,7 +1,7 @@
 //! The turbo codec and its rate matching on single code blocks.
 
-use softharq_benches::lte;
 use softharq_benches::timing::{criterion, on_backends};
+use softharq_benches::{batch, lte};
 
 fn main() {
     let mut c = criterion().configure_from_args();
@@ -9,7 +9,7 @@ fn main() {
     for k in [40, 512, 1024] {
         on_backends(&mut c, &format!("lte/turbo-k{k}"), |backend| lte::decode(backend, k));
     }
-    on_backends(&mut c, "lte/turbo-batch", lte::decode_batch);
+    on_backends(&mut c, "lte/turbo-batch", batch::turbo);
     on_backends(&mut c, "lte/turbo-encode", lte::encode);
     on_backends(&mut c, "lte/deinterleave", lte::deinterleave);
     c.final_summary();

@@ -1,5 +1,6 @@
 //! The LDPC codec on single code blocks.
 
+use softharq_benches::batch;
 use softharq_benches::nr::{self, Block};
 use softharq_benches::timing::{criterion, on_backends};
 
@@ -18,5 +19,6 @@ fn main() {
     on_backends(&mut c, "nr/ldpc-encode", |backend| nr::encode(backend, Block::LOW_RATE));
     on_backends(&mut c, "nr/ldpc-encode-z16", |backend| nr::encode(backend, nr::Block::whole(16)));
     on_backends(&mut c, "nr/ldpc-hopeless", nr::give_up);
+    on_backends(&mut c, "nr/ldpc-batch", batch::ldpc);
     c.final_summary();
 }

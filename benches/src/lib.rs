@@ -3,6 +3,7 @@
 //! A workload sets itself up for a back end, checks its own result once, and returns the call to
 //! measure.
 
+pub mod batch;
 pub mod cell;
 pub mod channel;
 pub mod llr;

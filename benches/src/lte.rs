@@ -4,9 +4,8 @@ use std::hint::black_box;
 
 use aligned_vec::AVec;
 use softharq::fec::turbo::{Code, Decode, Decoder, Encoder, Order};
-use softharq::llr::SoftBuffer;
 use softharq::ratematch::lte::CodeBlock;
-use softharq::{Backend, Format, Iterations, Modulation, Rv, Scale, Transmission, Worker};
+use softharq::{Backend, Iterations, Rv};
 
 use crate::channel;
 
@@ -42,33 +41,6 @@ pub fn decode(backend: Backend, k: usize) -> impl FnMut() {
     assert_eq!(bits, message);
     move || {
         black_box(decode(&mut bits));
-    }
-}
-
-/// `lte/turbo-batch`: 256 blocks of 256 bits at Es/N0 -0.2 dB, from soft buffers to checked bits.
-pub fn decode_batch(backend: Backend) -> impl FnMut() {
-    let (format, mut worker) = (Format::lte(232, None).unwrap(), Worker::new(backend));
-    let (block, mut coded) = (format.block(0), [0; 98]);
-    let sent = Transmission::new(8 * coded.len(), Modulation::Qpsk, 1, Rv::ZERO).unwrap();
-    softharq::Encoder::new(backend)
-        .encode(&format, &sent, &channel::payload(29), &mut coded)
-        .unwrap();
-    let llrs = channel::llrs(&coded.repeat(256), 256 * sent.coded_bits(), -0.2);
-    let dematch = |llrs: &[f32]| {
-        let mut soft = SoftBuffer::new(block.soft_len()).unwrap();
-        worker
-            .dematcher()
-            .add(block, Rv::ZERO, Modulation::Qpsk, llrs, Scale::AUTO, &mut soft)
-            .unwrap();
-        soft
-    };
-    let mut soft: Vec<_> = llrs.chunks(sent.coded_bits()).map(dematch).collect();
-    move || {
-        let (limit, mut passed) = (Iterations::at_most(4).unwrap(), 0);
-        let count =
-            |_, decoded: softharq::fec::Decoded, _: &[u8]| passed += usize::from(decoded.passed);
-        worker.decode_blocks(block, &mut soft, format.crc(), limit, count).unwrap();
-        assert!(passed > 245);
     }
 }
 

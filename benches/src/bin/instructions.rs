@@ -3,7 +3,7 @@
 use softharq::Backend;
 use softharq_benches::cell::Load;
 use softharq_benches::transport::{self, Block};
-use softharq_benches::{llr, lte, nr};
+use softharq_benches::{batch, llr, lte, nr};
 
 type SetUp = fn(Backend) -> Box<dyn FnMut()>;
 
@@ -25,7 +25,7 @@ const WORKLOADS: &[(&str, SetUp)] = &[
     ("lte_turbo_k40", |backend| Box::new(lte::decode(backend, 40))),
     ("lte_turbo_k168", |backend| Box::new(lte::decode(backend, 168))),
     ("lte_turbo_k512", |backend| Box::new(lte::decode(backend, 512))),
-    ("lte_turbo_batch", |backend| Box::new(lte::decode_batch(backend))),
+    ("lte_turbo_batch", |backend| Box::new(batch::turbo(backend))),
     ("lte_turbo_encode", |backend| Box::new(lte::encode(backend))),
     ("nr_combine", |backend| Box::new(transport::combine(backend, Block::nr()))),
     ("nr_combine_scrambled", |backend| Box::new(transport::combine(backend, Block::nr().scrambled()))),
@@ -35,6 +35,7 @@ const WORKLOADS: &[(&str, SetUp)] = &[
     ("nr_ldpc_high_rate", |backend| Box::new(nr::decode(backend, nr::Block::HIGH_RATE))),
     ("nr_ldpc_z8", |backend| Box::new(nr::decode(backend, nr::Block::whole(8)))),
     ("nr_ldpc_z52", |backend| Box::new(nr::decode(backend, nr::Block::whole(52)))),
+    ("nr_ldpc_batch", |backend| Box::new(batch::ldpc(backend))),
     ("nr_ldpc_encode", |backend| Box::new(nr::encode(backend, nr::Block::LOW_RATE))),
     ("nr_ldpc_encode_z16", |backend| Box::new(nr::encode(backend, nr::Block::whole(16)))),
     ("nr_ldpc_hopeless", |backend| Box::new(nr::give_up(backend))),

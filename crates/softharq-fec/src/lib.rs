@@ -15,12 +15,15 @@
 
 extern crate alloc;
 
+mod batch;
 mod checksum;
 mod decoding;
 mod error;
 pub mod ldpc;
 pub mod turbo;
 
+#[doc(hidden)]
+pub use batch::Batch;
 pub use checksum::Crc;
 pub use decoding::{Decoded, Iterations};
 pub use error::Error;

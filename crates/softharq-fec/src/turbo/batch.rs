@@ -3,6 +3,7 @@
 //! No lane needs training, and the interleaver moves whole vectors. After each iteration, the lanes
 //! whose blocks have ended take the next ones.
 
+use softharq_llr::SoftBuffer;
 use softharq_simd::{BLOCK, Backend, MAX_BYTES, Simd, out_of_line, transpose_bytes, unrolled};
 
 use super::Code;
@@ -11,35 +12,17 @@ use super::decisions::{LAST, is_firm};
 use super::received::{CERTAIN, STRONG, halve};
 use super::signs::{Packed, clear_filler};
 use super::trellis::{DRIFT, Metrics, STATES, Step, normalise, state_zero};
-use crate::{Crc, Decoded, Iterations};
+use crate::{Batch, Decoded};
 
-/// Blocks of one code, and where their results go.
-#[allow(missing_debug_implementations, reason = "it holds closures")]
-pub struct Batch<'a> {
-    /// The code.
-    pub code: Code,
-    /// The CRC that each block ends in.
-    pub crc: Crc,
-    /// For each block.
-    pub iterations: Iterations,
-    /// For each of a block's LLRs, its position in the [natural](super::Order::natural) order.
-    pub places: &'a [u16],
-    /// Writes the LLRs of the next block, if there is one, and gives its number.
-    pub fetch: &'a mut dyn FnMut(&mut [i8]) -> Option<usize>,
-    /// Takes a block's number, its result and its bits.
-    pub deliver: &'a mut dyn FnMut(usize, Decoded, &[u8]),
-}
+/// The largest K. Longer blocks fill the lanes well by their windows.
+pub(super) const MAX_K: usize = 512;
 
-impl Batch<'_> {
-    /// The largest K. Longer blocks fill the lanes well by their windows.
-    pub const MAX_K: usize = 512;
-    /// The most LLRs of a block.
-    pub const MAX_LLRS: usize = 3 * (Self::MAX_K + 4);
-}
+/// The most LLRs of a block in a batch.
+pub const MAX_BATCH_LLRS: usize = 3 * (MAX_K + 4);
 
 /// The three streams and the a priori LLRs, and then the blocks on their way in.
 pub(super) const fn scratch_bytes(lanes: usize) -> usize {
-    lanes * (Batch::MAX_LLRS + Batch::MAX_K + Batch::MAX_LLRS.next_multiple_of(BLOCK))
+    lanes * (MAX_BATCH_LLRS + MAX_K + MAX_BATCH_LLRS.next_multiple_of(BLOCK))
 }
 
 /// The block in a lane, and the half iterations that it has had.
@@ -55,11 +38,11 @@ struct Lane {
 pub(super) fn decode<S: Simd>(
     s: S,
     backend: Backend,
-    batch: Batch,
+    (code, places, batch): (Code, &[u16], Batch),
     scratch: &mut [u8],
     bits: &mut Packed,
 ) {
-    let Batch { code, crc, iterations, places, fetch, deliver } = batch;
+    let Batch { crc, iterations, fetch, deliver, .. } = batch;
     let (k, halves, vectors) =
         (code.k(), 2 * iterations.limit(), bytemuck::cast_slice_mut(scratch));
     let (streams, rest): (&mut [S::Vector], _) = vectors.split_at_mut(3 * (k + 4));
@@ -72,7 +55,12 @@ pub(super) fn decode<S: Simd>(
     loop {
         let (rows, mut fresh) = (bytemuck::cast_slice_mut::<_, i8>(spare), 0);
         for (at, lane) in lanes.iter_mut().enumerate().filter(|(_, lane)| lane.is_none()) {
-            let Some(block) = fetch(&mut rows[at * pitch..][..places.len()]) else { break };
+            let copy = &mut |soft: &mut SoftBuffer| {
+                let (row, llrs) = (&mut rows[at * pitch..][..places.len()], soft.llrs());
+                row[..llrs.len()].copy_from_slice(llrs);
+                row[llrs.len()..].fill(0);
+            };
+            let Some(block) = fetch(copy) else { break };
             (*lane, fresh) = (Some(Lane { block, halves: 0, matched: false }), fresh | 1 << at);
         }
         if fresh != 0 {
@@ -122,7 +110,7 @@ pub(super) fn decode<S: Simd>(
 }
 
 /// The bit that each constituent code takes in each step.
-fn orders(code: Code) -> [[u16; Batch::MAX_K]; 2] {
+fn orders(code: Code) -> [[u16; MAX_K]; 2] {
     let mut orders = [[0; _]; 2];
     for (step, pi) in code.interleaver().enumerate() {
         (orders[0][step], orders[1][step]) = (step as u16, pi as u16);

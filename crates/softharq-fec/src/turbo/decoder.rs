@@ -5,7 +5,7 @@ use core::fmt;
 
 use softharq_simd::{Backend, MAX_BYTES, Simd, dispatch};
 
-use super::batch::{self, Batch};
+use super::batch;
 use super::bcjr::{Constituent, Half, weight};
 use super::decisions::Posteriors;
 use super::interleaver::{Interleaver, Rows};
@@ -15,7 +15,7 @@ use super::signs::{Packed, SIGNS_BYTES, Signs, clear_filler, row_place};
 use super::trellis::STATES;
 use super::windows::{Aligned, Neighbours, Windows, aligned, lower_half};
 use super::{Code, Order};
-use crate::{Crc, Decoded, Error, Iterations};
+use crate::{Batch, Crc, Decoded, Error, Iterations};
 
 /// A turbo decoder: [`Decoder`], or an accelerator in its place.
 pub trait Decode {
@@ -45,10 +45,11 @@ pub trait Decode {
         false
     }
 
-    /// Decodes the so many `blocks` of `batch` together if that is quicker, or else leaves them.
+    /// Decodes the blocks of `batch` together if that is quicker, or else leaves them. `places` has
+    /// the position of each of a block's soft bits in the [natural](Order::natural) order.
     #[doc(hidden)]
-    fn decode_batch(&mut self, blocks: usize, batch: Batch) {
-        let _ = (blocks, batch);
+    fn decode_batch(&mut self, code: Code, places: &[u16], batch: Batch) {
+        let _ = (code, places, batch);
     }
 }
 
@@ -209,13 +210,14 @@ impl Decode for Decoder {
         true
     }
 
-    fn decode_batch(&mut self, blocks: usize, batch: Batch) {
+    fn decode_batch(&mut self, code: Code, places: &[u16], batch: Batch) {
         // The lanes run until the slowest block ends, so they pay only if enough others fill them.
-        let least = (160 + batch.code.k()) * self.narrow.vector_bytes() / 192;
-        if batch.code.k() <= Batch::MAX_K && blocks >= least {
+        let least = (160 + code.k()) * self.narrow.vector_bytes() / 192;
+        if code.k() <= batch::MAX_K && batch.blocks >= least {
             let Self { narrow, scratch, decisions, last, .. } = self;
             *last = None;
-            dispatch!(*narrow, |s| batch::decode(s, *narrow, batch, scratch, decisions));
+            let work = (code, places, batch);
+            dispatch!(*narrow, |s| batch::decode(s, *narrow, work, scratch, decisions));
         }
     }
 }

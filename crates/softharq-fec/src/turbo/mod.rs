@@ -42,7 +42,7 @@ mod trellis;
 mod windows;
 
 #[doc(hidden)]
-pub use batch::Batch;
+pub use batch::MAX_BATCH_LLRS;
 pub use code::Code;
 pub use decoder::{Decode, Decoder};
 pub use encoder::{Encoder, Streams};

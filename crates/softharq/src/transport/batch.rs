@@ -3,8 +3,8 @@
 use core::borrow::BorrowMut;
 use core::cell::RefCell;
 
-use super::worker::is_decodable;
-use crate::fec::{Crc, Decoded, turbo};
+use super::worker::{Decoders, is_decodable};
+use crate::fec::{Batch, Crc, Decoded, turbo};
 use crate::llr::SoftBuffer;
 use crate::ratematch::CodeBlock;
 use crate::{Error, Iterations, Worker};
@@ -15,7 +15,8 @@ impl Worker {
     ///
     /// Enough turbo blocks of up to 512 bits are decoded side by side, which is several times
     /// quicker. A block on the edge of decoding may then fare otherwise than alone, and no worse on
-    /// average. A buffer that is refused ends the work, after those before it are delivered.
+    /// average. So are LDPC blocks with a lifting size of up to 24, with the same results as alone.
+    /// A buffer that is refused ends the work, after those before it are delivered.
     ///
     /// ```
     /// use softharq::{fec::Crc, llr::SoftBuffer, *};
@@ -46,28 +47,29 @@ impl Worker {
         let (mut bits, mut result) = ([0; CodeBlock::MAX_BYTES], Ok(()));
         let bits = &mut bits[..block.info_bits().end.div_ceil(8)];
 
-        let mut places = [0; turbo::Batch::MAX_LLRS];
-        if let (CodeBlock::Lte(lte), Some(places)) = (block, places.get_mut(..block.soft_len())) {
-            lte.places(places);
-            let (code, blocks) = (lte.code(), buffers.len());
-            let fetch = &mut |llrs: &mut [i8]| loop {
-                let (index, mut soft) = result.is_ok().then(|| buffers.next())??;
-                match is_decodable(block, soft.borrow_mut()) {
-                    Ok(true) => {
-                        let received = soft.borrow_mut().llrs();
-                        llrs[..received.len()].copy_from_slice(received);
-                        llrs[received.len()..].fill(0);
-                        return Some(index);
-                    }
-                    Ok(false) => RefCell::borrow_mut(&deliver)(index, Decoded::new(false, 0), bits),
-                    Err(error) => result = Err(error),
+        let (blocks, Decoders { turbo, ldpc, .. }) = (buffers.len(), &mut self.decoders);
+        let fetch = &mut |lend: &mut dyn FnMut(&mut SoftBuffer)| loop {
+            let (index, mut soft) = result.is_ok().then(|| buffers.next())??;
+            match is_decodable(block, soft.borrow_mut()) {
+                Ok(true) => {
+                    lend(soft.borrow_mut());
+                    return Some(index);
                 }
-            };
-            let deliver = &mut |index, decoded, bits: &[u8]| {
-                RefCell::borrow_mut(&deliver)(index, decoded, bits)
-            };
-            let batch = turbo::Batch { code, crc, iterations, places, fetch, deliver };
-            self.decoders.turbo.decode_batch(blocks, batch);
+                Ok(false) => RefCell::borrow_mut(&deliver)(index, Decoded::new(false, 0), bits),
+                Err(error) => result = Err(error),
+            }
+        };
+        let each =
+            &mut |index, decoded, bits: &[u8]| RefCell::borrow_mut(&deliver)(index, decoded, bits);
+        let batch = Batch { blocks, crc, iterations, fetch, deliver: each };
+        match block {
+            CodeBlock::Lte(lte) if block.soft_len() <= turbo::MAX_BATCH_LLRS => {
+                let places = &mut [0; turbo::MAX_BATCH_LLRS][..block.soft_len()];
+                lte.places(places);
+                turbo.decode_batch(lte.code(), places, batch);
+            }
+            CodeBlock::Nr(nr) => ldpc.decode_batch(nr.code(), batch),
+            _ => {}
         }
         result?;
 

@@ -24,7 +24,7 @@ pub struct Worker {
 pub(super) struct Decoders {
     pub backend: Backend,
     pub turbo: Box<dyn turbo::Decode + Send>,
-    ldpc: Box<dyn ldpc::Decode + Send>,
+    pub ldpc: Box<dyn ldpc::Decode + Send>,
     /// The turbo decoder's input.
     ordered: ABox<[i8], ConstAlign<MAX_BYTES>>,
 }

@@ -1,9 +1,11 @@
 //! Many code blocks in one call.
 
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 use rstest::rstest;
-use softharq::fec::{Crc, Decoded, turbo};
-use softharq::llr::{SoftBuffer, bits};
-use softharq::ratematch::{CodeBlock, lte};
+use softharq::fec::{Crc, Decoded, ldpc, turbo};
+use softharq::llr::{SoftBuffer, Spans, bits};
+use softharq::ratematch::{CodeBlock, lte, nr};
 use softharq::*;
 
 use crate::support::{Block, lte, nr, qpsk};
@@ -90,6 +92,66 @@ fn neither_the_back_end_nor_the_other_lanes_change_a_result() {
         soft.reverse();
         expected.reverse();
         assert_eq!(together(&mut Worker::new(backend), format, &mut soft, limit), expected);
+    }
+}
+
+/// Each block has its own RV, length, gain, unit and fade, so neighbouring lanes run other rows.
+#[rstest]
+#[case(BaseGraph::Two, 7, 30, Crc::Crc16, Iterations::default())]
+#[case(BaseGraph::Two, 4, 0, Crc::Crc16, Iterations::at_most(2).unwrap())]
+#[case(BaseGraph::Two, 24, 96, Crc::Crc16, Iterations::at_most(4).unwrap())]
+#[case(BaseGraph::Two, 15, 3, Crc::Crc24A, Iterations::exactly(3).unwrap())]
+#[case(BaseGraph::One, 3, 0, Crc::Crc24B, Iterations::default())]
+#[case(BaseGraph::One, 22, 50, Crc::Crc24B, Iterations::at_most(5).unwrap())]
+fn small_ldpc_blocks_end_exactly_as_they_do_alone(
+    #[case] graph: BaseGraph,
+    #[case] z: usize,
+    #[case] filler: usize,
+    #[case] crc: Crc,
+    #[case] limit: Iterations,
+) {
+    let code = ldpc::Code::new(graph, z, filler).unwrap();
+    let (nr, len) = (nr::CodeBlock::new(code, None).unwrap(), code.info_bits());
+    let (block, mut rng) = (CodeBlock::from(nr), Xoshiro256PlusPlus::seed_from_u64(z as u64));
+    let (mut worker, mut encoder) = (Worker::default(), ldpc::Encoder::new(Backend::best()));
+    let mut receive = |_| {
+        let mut message: Vec<u8> = (0..len.div_ceil(8)).map(|_| rng.random()).collect();
+        crc.attach(Backend::best(), &mut message, len - crc.bits()).unwrap();
+        let coded = encoder.encode(code, &message, &Spans::from(0..block.soft_len())).unwrap();
+        let (mut soft, gain) =
+            (SoftBuffer::new(block.soft_len()).unwrap(), rng.random_range(4.0..40.0));
+        for start in [0, rng.random_range(0..2 * block.soft_len())] {
+            let end = block.soft_len().min(start + rng.random_range(len - 2..3 * len));
+            let (noise, fade) = (rng.random_range(0.5..2.2), rng.random_range(0..4 * len));
+            let llr = |at: usize| {
+                let sent = 1.0 - 2.0 * bits::read(coded, at, 1) as f32;
+                let depth = if at.abs_diff(fade) < z { 0.05 } else { 1.0 };
+                (gain * depth * (sent + noise * rng.random_range(-1.0..1.0f32))) as i8
+            };
+            let llrs: Vec<_> = (start..end).map(llr).collect();
+            soft.add(Backend::best(), start.min(end), &llrs).unwrap();
+        }
+        soft.set_unit(rng.random_bool(0.3).then_some(gain / 2.0)).unwrap();
+        soft
+    };
+    let mut soft: Vec<_> = (0..100).map(&mut receive).collect();
+    let alone = |soft: &mut SoftBuffer| {
+        let mut out = vec![0; len.div_ceil(8)];
+        Some((worker.decode_block(block, soft, crc, limit, &mut out).unwrap(), out))
+    };
+    let expected: Vec<_> = soft.iter_mut().map(alone).collect();
+    assert!((10..90).contains(&expected.iter().flatten().filter(|(it, _)| it.passed).count()));
+
+    for backend in Backend::available() {
+        let (mut worker, mut results, mut order) = (Worker::new(backend), vec![None; 100], vec![]);
+        let deliver = |index: usize, decoded, bits: &[u8]| {
+            results[index] = Some((decoded, bits.to_vec()));
+            order.push(index);
+        };
+        worker.decode_blocks(block, &mut soft, crc, limit, deliver).unwrap();
+        assert_eq!((&results, order.len()), (&expected, 100), "{backend}");
+        // Only blocks that run side by side overtake each other.
+        assert!(backend.name() != "scalar" || !limit.early_stop() || !order.is_sorted());
     }
 }
 

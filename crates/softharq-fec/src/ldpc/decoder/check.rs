@@ -24,29 +24,33 @@ const MAX_EXACT_DEGREE: usize = 3;
 /// The highest degree of a row, but for the core of graph 1.
 pub(super) const MAX_SHORT_DEGREE: usize = 10;
 
-/// What is taken off the least magnitude.
+/// What is taken off the least magnitude, in each lane.
 #[derive(Clone, Copy)]
-pub(super) struct Rule {
-    /// By how much the box-plus of two equal magnitudes is below them.
-    correction: i8,
+pub(super) struct Rule<S: Simd> {
+    /// By how much the box-plus of two equal magnitudes is below them: nearly ln 2.
+    correction: S::Vector,
     /// Makes up for the bits that a group does not count.
-    offset: i8,
+    offset: S::Vector,
 }
 
-impl Rule {
-    /// The correction is nearly ln 2.
-    pub(super) const BOX_PLUS: Self = Self { correction: 4, offset: 1 };
-
-    /// It overrates its messages, but passes on the faintest sign.
-    pub(super) const MIN_SUM: Self = Self { correction: 0, offset: 0 };
+impl<S: Simd> Rule<S> {
+    /// The lanes of `min_sum` take nothing off. That overrates their messages, but passes on the
+    /// faintest sign.
+    #[inline(always)]
+    pub(super) fn new(s: S, min_sum: S::Vector) -> Self {
+        Self {
+            correction: s.and_not(s.splat_i8(4), min_sum),
+            offset: s.and_not(s.splat_i8(1), min_sum),
+        }
+    }
 
     /// The magnitude of the LLR of the sum of two bits: the smaller, less a correction that falls
     /// by a quarter of their difference.
     #[inline(always)]
-    fn box_plus<S: Simd>(self, s: S, a: S::Vector, b: S::Vector) -> S::Vector {
+    fn box_plus(self, s: S, a: S::Vector, b: S::Vector) -> S::Vector {
         let smaller = s.min_u8(a, b);
         let a_quarter_up = s.average_u8(smaller, s.average_u8(a, b));
-        s.min_u8(smaller, s.sub_sat_u8(a_quarter_up, s.splat_i8(self.correction)))
+        s.min_u8(smaller, s.sub_sat_u8(a_quarter_up, self.correction))
     }
 }
 
@@ -64,7 +68,7 @@ pub(super) trait Bits<S: Simd> {
 #[inline(always)]
 pub(super) fn update<S: Simd, const D: usize>(
     s: S,
-    rule: Rule,
+    rule: Rule<S>,
     bits: impl Bits<S>,
     own: S::Vector,
     messages: &mut [S::Vector],
@@ -80,7 +84,7 @@ pub(super) fn update<S: Simd, const D: usize>(
 #[inline(always)]
 fn update_exactly<S: Simd, const D: usize>(
     s: S,
-    rule: Rule,
+    rule: Rule<S>,
     mut bits: impl Bits<S>,
     own: S::Vector,
     messages: &mut [S::Vector],
@@ -110,7 +114,7 @@ fn update_exactly<S: Simd, const D: usize>(
 #[inline(always)]
 fn update_by_groups<S: Simd, const D: usize>(
     s: S,
-    rule: Rule,
+    rule: Rule<S>,
     mut bits: impl Bits<S>,
     own: S::Vector,
     messages: &mut [S::Vector],
@@ -177,7 +181,7 @@ struct Group<V> {
 
 /// What counts of the variable-to-check messages so far.
 struct Minima<S: Simd> {
-    rule: Rule,
+    rule: Rule<S>,
     closed: Option<Group<S::Vector>>,
     open: Group<S::Vector>,
     /// The top bit is the parity of the hard decisions.
@@ -186,7 +190,7 @@ struct Minima<S: Simd> {
 
 impl<S: Simd> Minima<S> {
     #[inline(always)]
-    fn new(s: S, rule: Rule, first: S::Vector) -> Self {
+    fn new(s: S, rule: Rule<S>, first: S::Vector) -> Self {
         let open = Group { least: s.abs_i8(first), others: s.splat_i8(-1) };
         Self { rule, closed: None, open, parity: first }
     }
@@ -217,7 +221,7 @@ impl<S: Simd> Minima<S> {
     fn finish(&self, s: S) -> ToVariable<S> {
         let Group { least, others } = self.all(s);
         let others = s.min_u8(others, s.splat_i8(MESSAGE_LIMIT));
-        let to_least = s.sub_sat_u8(others, s.splat_i8(self.rule.offset));
+        let to_least = s.sub_sat_u8(others, self.rule.offset);
         let to_others = self.rule.box_plus(s, least, others);
         ToVariable {
             to_others,

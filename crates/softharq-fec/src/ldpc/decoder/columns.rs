@@ -19,7 +19,7 @@ const PARITY: usize = NO_PARITY + MAX_Z;
 pub(super) struct Columns<'a> {
     pub(super) posteriors: Posteriors<'a>,
     /// The systematic bits in order: the channel's LLRs on the way in, posteriors on the way out.
-    systematic: &'a mut [i8; SYSTEMATIC],
+    pub(super) systematic: &'a mut [i8; SYSTEMATIC],
     /// The channel's LLRs of the parity bits. Rows after the core read their own from here.
     pub(super) parity: &'a mut [i8; PARITY],
 }
@@ -39,9 +39,9 @@ impl<'a> Columns<'a> {
         }
     }
 
-    /// Takes the channel's LLRs.
+    /// Takes the channel's LLRs as far as `systematic` and `parity`.
     #[inline(always)]
-    pub(super) fn fill<S: Simd>(&mut self, s: S, job: &Job, schedule: &Schedule, gain: Gain) {
+    pub(super) fn scale<S: Simd>(&mut self, s: S, job: &Job, gain: Gain) {
         let (code, z) = (job.code, job.code.z());
         let (systematic, parity) = job.llrs.split_at(job.llrs.len().min(code.systematic_len()));
         self.systematic[..PUNCTURED * z].fill(0);
@@ -49,7 +49,13 @@ impl<'a> Columns<'a> {
         self.systematic[code.info_bits()..code.k()].fill(CERTAIN);
         let parity_len = parity.len().next_multiple_of(z).max(CORE_ROWS * z);
         gain.apply(s, parity, self.parity, parity_len);
+    }
 
+    /// Takes the channel's LLRs.
+    #[inline(always)]
+    pub(super) fn fill<S: Simd>(&mut self, s: S, job: &Job, schedule: &Schedule, gain: Gain) {
+        self.scale(s, job, gain);
+        let (code, z) = (job.code, job.code.z());
         let first_parity = code.base_graph().systematic_columns();
         for column in 0..first_parity + CORE_ROWS {
             let llrs = match column.checked_sub(first_parity) {

@@ -26,7 +26,7 @@ pub(super) use with_degree;
 #[inline(always)]
 pub(super) fn iterate<S: Simd>(
     s: S,
-    rule: Rule,
+    rule: Rule<S>,
     schedule: &Schedule,
     columns: &mut [i8],
     messages: &mut [S::Vector],
@@ -42,7 +42,7 @@ pub(super) fn iterate<S: Simd>(
 #[inline(always)]
 fn update<S: Simd, const D: usize>(
     s: S,
-    rule: Rule,
+    rule: Rule<S>,
     schedule: &Schedule,
     layer: Layer,
     columns: &mut Columns,

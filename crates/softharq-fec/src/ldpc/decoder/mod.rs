@@ -2,8 +2,9 @@
 //!
 //! A call plans its rows (`schedule`), scales the input (`gain`, with `evolution`) into its columns
 //! (`columns`), iterates (`layer` or `paired`, around `check`) while that makes `progress`,
-//! and tests the hard decisions (`verdict`).
+//! and tests the hard decisions (`verdict`). Many of the smallest blocks go side by side (`batch`).
 
+mod batch;
 mod check;
 mod columns;
 mod evolution;
@@ -29,7 +30,7 @@ use self::progress::Progress;
 use self::schedule::Schedule;
 use super::code::{CORE_ROWS, Code, MAX_Z};
 use super::graph::MAX_EDGES;
-use crate::{Crc, Decoded, Error, Iterations};
+use crate::{Batch, Crc, Decoded, Error, Iterations};
 
 /// Decodes LDPC code blocks. [`Decoder`] does so in software; implement this for an accelerator.
 pub trait Decode {
@@ -70,6 +71,12 @@ pub trait Decode {
         let _ = out;
         false
     }
+
+    /// Decodes the blocks of `batch` together if that is quicker, or else leaves them.
+    #[doc(hidden)]
+    fn decode_batch(&mut self, code: Code, batch: Batch) {
+        let _ = (code, batch);
+    }
 }
 
 /// The software decoder, for any [`Code`]. It allocates only when made, and gives the same result
@@ -92,11 +99,18 @@ type Memory = AVec<i8, ConstAlign<MAX_BYTES>>;
 struct Job<'a> {
     code: Code,
     llrs: &'a [i8],
-    received: &'a Spans,
+    received: Spans,
     unit: Option<f32>,
     companded: bool,
     crc: Option<Crc>,
     iterations: Iterations,
+}
+
+impl<'a> Job<'a> {
+    fn new(code: Code, soft: &'a mut SoftBuffer, crc: Option<Crc>, iterations: Iterations) -> Self {
+        let (received, unit, companded) = (soft.received(), soft.unit(), soft.is_companded());
+        Self { code, llrs: soft.llrs(), received, unit, companded, crc, iterations }
+    }
 }
 
 impl Decoder {
@@ -124,7 +138,7 @@ impl Decoder {
 
     #[inline(always)]
     fn run<S: Simd>(&mut self, s: S, job: &Job, bits: &mut [u8]) -> Decoded {
-        self.schedule.plan(job.code, job.received, S::BYTES);
+        self.schedule.plan(job.code, &job.received, S::BYTES);
         Columns::new(&mut self.columns).fill(
             s,
             job,
@@ -142,7 +156,7 @@ impl Decoder {
             iteration += 1;
             // Errors then fall to zero as the SNR rises, even where a fade leaves only signs.
             let is_stalled = iteration == limit && limit > 2 && self.has_erasures(s);
-            self.iterate(s, if is_stalled { Rule::MIN_SUM } else { Rule::BOX_PLUS });
+            self.iterate(s, Rule::new(s, s.splat_i8(-i8::from(is_stalled))));
             // Until the row that was visited longest ago is nearly met, a CRC is not worth its
             // time. Its parity bits are the last to come right, and do not matter.
             let is_due =
@@ -159,7 +173,7 @@ impl Decoder {
     }
 
     #[inline(always)]
-    fn iterate<S: Simd>(&mut self, s: S, rule: Rule) {
+    fn iterate<S: Simd>(&mut self, s: S, rule: Rule<S>) {
         let Self { schedule, columns, messages, .. } = self;
         let messages = bytemuck::cast_slice_mut(messages);
         if const { S::BYTES == paired::WIDTH } && schedule.z() <= BLOCK {
@@ -173,13 +187,17 @@ impl Decoder {
     #[inline(always)]
     fn decide<S: Simd>(&mut self, s: S, job: &Job, bits: &mut [u8]) -> bool {
         let len = job.code.info_bits();
-        verdict::harden(s, &self.schedule, &mut Columns::new(&mut self.columns), len, bits)
-            && match job.crc {
-                // Noise matches 16 bits too often for them to stand alone.
-                Some(Crc::Crc16) if !self.meets_core(s, CORE_ROWS, 0) => false,
-                Some(crc) => crc.check(self.backend, bits, len),
-                None => self.meets_core(s, CORE_ROWS, 0),
-            }
+        verdict::harden(
+            s,
+            Columns::new(&mut self.columns).gather(s, &self.schedule, len),
+            len,
+            bits,
+        ) && match job.crc {
+            // Noise matches 16 bits too often for them to stand alone.
+            Some(Crc::Crc16) if !self.meets_core(s, CORE_ROWS, 0) => false,
+            Some(crc) => crc.check(self.backend, bits, len),
+            None => self.meets_core(s, CORE_ROWS, 0),
+        }
     }
 
     #[inline(always)]
@@ -204,8 +222,8 @@ impl Decode for Decoder {
         iterations: Iterations,
         bits: &mut [u8],
     ) -> Result<Decoded, Error> {
-        let job = Job { code, llrs, received, unit: None, companded: false, crc, iterations };
-        self.start(job, bits)
+        let (received, unit, companded) = (*received, None, false);
+        self.start(Job { code, llrs, received, unit, companded, crc, iterations }, bits)
     }
 
     fn decode_buffer(
@@ -216,11 +234,7 @@ impl Decode for Decoder {
         iterations: Iterations,
         bits: &mut [u8],
     ) -> Result<Decoded, Error> {
-        let (received, unit, companded) = (&soft.received(), soft.unit(), soft.is_companded());
-        self.start(
-            Job { code, llrs: soft.llrs(), received, unit, companded, crc, iterations },
-            bits,
-        )
+        self.start(Job::new(code, soft, crc, iterations), bits)
     }
 
     fn posteriors(&mut self, out: &mut [i8]) -> bool {
@@ -232,6 +246,12 @@ impl Decode for Decoder {
                 .copy_from_slice(&columns.gather(s, schedule, len)[..len]));
         }
         true
+    }
+
+    fn decode_batch(&mut self, code: Code, batch: Batch) {
+        if batch::pays(code, batch.blocks, self.narrow.vector_bytes()) {
+            dispatch!(self.narrow, |s| self.side_by_side(s, code, batch));
+        }
     }
 }
 

@@ -31,7 +31,7 @@ static ROTATIONS: [[u8; 2 * BLOCK]; BLOCK + 1] = {
 #[inline(always)]
 pub(super) fn iterate<S: Simd>(
     s: S,
-    rule: Rule,
+    rule: Rule<S>,
     schedule: &Schedule,
     columns: &mut [i8],
     messages: &mut [S::Vector],
@@ -56,7 +56,7 @@ pub(super) fn iterate<S: Simd>(
 #[inline(always)]
 fn update<S: Simd, const D: usize>(
     s: S,
-    rule: Rule,
+    rule: Rule<S>,
     schedule: &Schedule,
     layers: [Layer; 2],
     columns: &mut Columns,

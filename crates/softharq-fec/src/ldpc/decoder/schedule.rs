@@ -106,10 +106,14 @@ impl Schedule {
         &self.targets[usize::from(layer.first_link)..]
     }
 
+    /// The edges that `layer` follows.
+    pub(super) fn edges(&self, layer: Layer) -> &[Edge] {
+        &self.links[usize::from(layer.first_link)..][..usize::from(layer.degree)]
+    }
+
     /// The shared columns that `layer` meets.
     pub(super) fn columns(&self, layer: Layer) -> impl Iterator<Item = usize> {
-        let links = &self.links[usize::from(layer.first_link)..][..usize::from(layer.degree)];
-        links.iter().map(|edge| usize::from(edge.column))
+        self.edges(layer).iter().map(|edge| usize::from(edge.column))
     }
 
     /// The bit that comes first in `column` between iterations.

@@ -3,7 +3,6 @@
 use softharq_llr::bits;
 use softharq_simd::Simd;
 
-use super::columns::Columns;
 use super::posteriors::Posteriors;
 use super::schedule::Schedule;
 use crate::ldpc::code::PUNCTURED;
@@ -46,16 +45,11 @@ pub(super) fn has_erasures<S: Simd>(s: S, z: usize, posteriors: &Posteriors) -> 
     erased != 0
 }
 
-/// Packs the signs of the first `len` bits into `out`, and says whether each has one.
+/// Packs the signs of the first `len` `llrs` into `out`, and says whether each has one. It reads
+/// a vector more.
 #[inline(always)]
-pub(super) fn harden<S: Simd>(
-    s: S,
-    schedule: &Schedule,
-    columns: &mut Columns,
-    len: usize,
-    out: &mut [u8],
-) -> bool {
-    let (whole, rest) = columns.gather(s, schedule, len).split_at(len - len % S::BYTES);
+pub(super) fn harden<S: Simd>(s: S, llrs: &[i8], len: usize, out: &mut [u8]) -> bool {
+    let (whole, rest) = llrs.split_at(len - len % S::BYTES);
     let (out_whole, out_rest) = out.split_at_mut(whole.len() / 8);
     let mut least = s.splat_i8(-1);
     for (llrs, out) in whole.chunks_exact(S::BYTES).zip(out_whole.chunks_exact_mut(S::BYTES / 8)) {
