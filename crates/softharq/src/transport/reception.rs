@@ -61,19 +61,18 @@ impl<'a, S: SoftStore> Reception<'a, S> {
         payload: &'a mut [u8],
         outcome: Outcome,
     ) -> Self {
-        let results = [BlockResult::default(); MAX_CODE_BLOCKS];
-        let mut reception = Self { combiner, key, context, llrs, payload, outcome, results };
+        let mut results = [BlockResult::default(); MAX_CODE_BLOCKS];
         if let Some(key) = key.filter(|_| context.combining.reads) {
-            let (store, mut assembly) = reception.parts();
-            assembly.restore(store.slots(key));
+            let (format, results) = (&context.format, &mut results[..context.format.code_blocks()]);
+            Assembly { format, payload, results }.restore(combiner.store.slots(key));
         }
-        reception
+        Self { combiner, key, context, llrs, payload, outcome, results }
     }
 
     /// Runs every job on `worker`, and finishes. Only a decoder of the caller's can fail.
     pub fn run(mut self, worker: &mut Worker) -> Result<Outcome, Error> {
         let result = self.jobs().map(|job| job.run(worker)).fold(Ok(()), Result::and);
-        let outcome = self.finish(worker);
+        let outcome = self.conclude(worker);
         result.map(|()| outcome)
     }
 
@@ -102,6 +101,11 @@ impl<'a, S: SoftStore> Reception<'a, S> {
 
     /// Checks the transport block's CRC on the back end of `worker`, and settles the store.
     pub fn finish(mut self, worker: &Worker) -> Outcome {
+        self.conclude(worker)
+    }
+
+    /// By reference, as a move would copy the results of 256 code blocks.
+    fn conclude(&mut self, worker: &Worker) -> Outcome {
         self.join_heads();
         let complete = self.results().iter().all(BlockResult::is_decoded);
         let passed = complete && self.crc_passes(worker.backend());
