@@ -996,7 +996,7 @@ SoftharqStatus softharq_decode_block_with(struct SoftharqWorker *worker,
 //
 // Enough turbo blocks of up to 512 bits are decoded side by side, which is several times quicker.
 // A block on the edge of decoding may then fare otherwise than alone, and no worse on average.
-// So are LDPC blocks with a lifting size of up to 24, with the same results as alone.
+// With AVX2, so are LDPC blocks with Z up to 24, which end just as they do alone.
 SoftharqStatus softharq_decode_blocks(struct SoftharqWorker *worker,
                                       const struct SoftharqCodeBlock *block,
                                       struct SoftharqSoftBuffer *const *soft,

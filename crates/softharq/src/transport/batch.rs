@@ -15,7 +15,7 @@ impl Worker {
     ///
     /// Enough turbo blocks of up to 512 bits are decoded side by side, which is several times
     /// quicker. A block on the edge of decoding may then fare otherwise than alone, and no worse on
-    /// average. So are LDPC blocks with a lifting size of up to 24, with the same results as alone.
+    /// average. With AVX2, so are LDPC blocks with Z up to 24, which end just as they do alone.
     /// A buffer that is refused ends the work, after those before it are delivered.
     ///
     /// ```

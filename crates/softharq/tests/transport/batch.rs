@@ -151,7 +151,7 @@ fn small_ldpc_blocks_end_exactly_as_they_do_alone(
         worker.decode_blocks(block, &mut soft, crc, limit, deliver).unwrap();
         assert_eq!((&results, order.len()), (&expected, 100), "{backend}");
         // Only blocks that run side by side overtake each other.
-        assert!(backend.name() != "scalar" || !limit.early_stop() || !order.is_sorted());
+        assert!(!backend.name().starts_with("avx") || !limit.early_stop() || !order.is_sorted());
     }
 }
 

@@ -27,11 +27,10 @@ type Lanes = u16;
 /// Where each check of a row finds its bit on one edge. Those past Z repeat the last.
 type Link = [u16; MAX_Z];
 
-/// Whether so many `blocks` are quicker together on vectors of `width` bytes.
-pub(super) fn pays(code: Code, blocks: usize, width: usize) -> bool {
-    // A block alone must leave a quarter of a vector idle or more. The lanes run until the slowest
-    // block ends, so enough others must fill them.
-    code.z() <= MAX_Z.min(width - 8) && blocks * width >= 64 * code.z().max(8)
+/// Whether so many `blocks` are quicker together.
+pub(super) fn pays(code: Code, blocks: usize) -> bool {
+    // The lanes run until the slowest block ends, so enough others must fill them.
+    code.z() <= MAX_Z && blocks >= 2 * code.z().max(8)
 }
 
 /// Where the lanes of a bit of the codeword are among the posteriors.

@@ -183,6 +183,14 @@ impl Decoder {
         }
     }
 
+    /// On narrower vectors a block alone leaves less idle, and the gain is not worth the code.
+    #[inline(always)]
+    fn try_side_by_side<S: Simd>(&mut self, s: S, code: Code, batch: Batch) {
+        if const { S::BYTES == paired::WIDTH } && batch::pays(code, batch.blocks) {
+            self.side_by_side(s, code, batch);
+        }
+    }
+
     /// Writes the hard decisions, and says whether they pass.
     #[inline(always)]
     fn decide<S: Simd>(&mut self, s: S, job: &Job, bits: &mut [u8]) -> bool {
@@ -249,9 +257,7 @@ impl Decode for Decoder {
     }
 
     fn decode_batch(&mut self, code: Code, batch: Batch) {
-        if batch::pays(code, batch.blocks, self.narrow.vector_bytes()) {
-            dispatch!(self.narrow, |s| self.side_by_side(s, code, batch));
-        }
+        dispatch!(self.narrow, |s| self.try_side_by_side(s, code, batch));
     }
 }
 
