@@ -4,6 +4,8 @@
 //! In each slot 64 UEs on a shared pool send a scrambled NR block, of which a quarter fail and
 //! come again. Threads take the UEs in turn, and the slot ends when all are served.
 
+mod timing;
+
 use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
@@ -12,7 +14,7 @@ use std::{hint, thread};
 
 use softharq::buffer::{SharedConfig, SharedPool, UeStore};
 use softharq::*;
-use softharq_benches::{channel, timing, transport::Block};
+use softharq_benches::{channel, transport::Block};
 
 const UES: usize = 64;
 const SLOTS: usize = 2000;

@@ -1,11 +1,12 @@
 //! The cores that a fully loaded cell takes: core time for a slot's new blocks and for the
 //! retransmissions that follow, over the length of the slot.
 
+mod timing;
+
 use std::time::Instant;
 
 use softharq::Backend;
 use softharq_benches::cell::Load;
-use softharq_benches::timing;
 
 const SLOTS: usize = 60;
 const ROUNDS: usize = 5;

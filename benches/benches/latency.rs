@@ -4,14 +4,16 @@
 //! Each sample is a retransmission for a random UE: its stored soft bits are fetched and combined,
 //! and the payload is decoded. The failed first transmission before it is not timed.
 
+mod timing;
+
 use std::time::{Duration, Instant};
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use softharq::buffer::{SharedConfig, SharedPool};
 use softharq::{Config, Grant, Iterations, Receiver, Rv, StorageBits, Worker, layout};
+use softharq_benches::channel;
 use softharq_benches::transport::Block;
-use softharq_benches::{channel, timing};
 
 const SAMPLES: usize = 10_000;
 

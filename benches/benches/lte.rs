@@ -1,6 +1,8 @@
 //! The turbo codec and its rate matching on single code blocks.
 
-use softharq_benches::timing::{criterion, on_backends};
+mod timing;
+
+use crate::timing::{criterion, on_backends};
 use softharq_benches::{batch, lte};
 
 fn main() {

@@ -1,8 +1,9 @@
 //! Bytes that a receiver takes from the allocator, against the soft bits that it holds.
 
+mod timing;
+
 use softharq::buffer::sizing::Sizing;
 use softharq::{Backend, Config, Encoder, Receiver, StorageBits, Worker};
-use softharq_benches::timing;
 use softharq_benches::transport::Block;
 
 /// The bytes that `make` allocates on the heap.

@@ -1,8 +1,10 @@
 //! The LDPC codec on single code blocks.
 
+mod timing;
+
+use crate::timing::{criterion, on_backends};
 use softharq_benches::batch;
 use softharq_benches::nr::{self, Block};
-use softharq_benches::timing::{criterion, on_backends};
 
 fn main() {
     let mut c = criterion().configure_from_args();

@@ -3,8 +3,11 @@
 //! `sim/channel/*` is mapping, noise and demapping. `sim/decode/*` is the decoder alone, with early
 //! stopping, at an Es/N0 where few blocks fail.
 
+mod timing;
+
 use std::hint::black_box;
 
+use crate::timing::criterion;
 use criterion::Criterion;
 use softharq::buffer::{PartitionPool, PoolConfig};
 use softharq::llr::{SoftBuffer, demap};
@@ -14,7 +17,6 @@ use softharq::{
     Transmission, Worker,
 };
 use softharq_benches::channel::payload;
-use softharq_benches::timing::criterion;
 use softharq_sim::{Channel, Fading, Requirement, Setting};
 
 /// The decoder takes turns on this many receptions, since its work depends on the noise.

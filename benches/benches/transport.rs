@@ -1,8 +1,10 @@
 //! The LLR kernels and whole transport blocks.
 
+mod timing;
+
+use crate::timing::{criterion, on_backends};
 use criterion::Criterion;
 use softharq_benches::llr;
-use softharq_benches::timing::{criterion, on_backends};
 use softharq_benches::transport::{self, Block};
 
 fn kernels(c: &mut Criterion) {

@@ -9,5 +9,4 @@ pub mod channel;
 pub mod llr;
 pub mod lte;
 pub mod nr;
-pub mod timing;
 pub mod transport;

@@ -1,5 +1,7 @@
 //! Registering workloads with criterion.
 
+#![allow(dead_code, reason = "each benchmark uses a part")]
+
 use std::time::Duration;
 
 use criterion::Criterion;
