@@ -41,6 +41,11 @@ make_scratch() {
   trap 'rm -rf "$scratch"' EXIT
 }
 
+# Prints the README's example in language $1.
+readme_example() {
+  awk -v fence='```'"$1" '/^```/ { inside = $0 == fence; next } inside' "$root/README.md"
+}
+
 # Makes a project in folder $1 whose dependency on softharq is the TOML table $2.
 # It starts from our lock file, so that a new release of a dependency cannot change the outcome.
 new_project() {

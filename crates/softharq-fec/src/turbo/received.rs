@@ -53,16 +53,13 @@ impl Received {
 
         let sample = d0.len().min(SAMPLE);
         let rows = Sample::<S> { d0: &d0[..sample], d1: &first[..sample], d2: &second[..sample] };
-        let (mut halvings, whole) = (0, sample * S::BYTES);
-        let [systematic, parity] = rows.count_above(s, 0);
-        while STRONG << halvings < 127 {
-            // Strong parity bits are no use without the systematic ones.
-            let [strong, strong_parity] = rows.count_above(s, (STRONG << halvings) as i8);
-            if strong + strong_parity < whole || 4 * strong < systematic {
-                break;
-            }
-            halvings += 1;
-        }
+        let (whole, [systematic, parity]) = (sample * S::BYTES, rows.count_above(s, 0));
+        let halvings = halvings(
+            whole,
+            systematic,
+            #[inline(always)]
+            |limit| rows.count_above(s, limit),
+        );
 
         for _ in 0..halvings {
             trailer = halve(s, trailer);
@@ -150,6 +147,26 @@ impl<S: Simd> Sample<'_, S> {
         }
         counts
     }
+}
+
+/// How often to halve a block. Of `len` steps, so many have a `systematic` LLR, and `count_above`
+/// gives the systematic and the parity LLRs above a magnitude.
+#[inline(always)]
+pub(super) fn halvings(
+    len: usize,
+    systematic: usize,
+    count_above: impl Fn(i8) -> [usize; 2],
+) -> u32 {
+    let mut halvings = 0;
+    while STRONG << halvings < 127 {
+        // Strong parity bits are no use without the systematic ones.
+        let [strong, strong_parity] = count_above((STRONG << halvings) as i8);
+        if strong + strong_parity < len || 4 * strong < systematic {
+            break;
+        }
+        halvings += 1;
+    }
+    halvings
 }
 
 /// Rounds away from zero, so that no sign is lost.

@@ -8,7 +8,7 @@ use softharq_simd::{BLOCK, Backend, MAX_BYTES, Simd, dispatch, unrolled};
 use super::Code;
 use super::bcjr::weight;
 use super::decisions::{LAST, is_firm};
-use super::received::{CERTAIN, STRONG, halve};
+use super::received::{CERTAIN, halve, halvings};
 use super::signs::{Packed, clear_filler};
 use super::trellis::{Step, branch_bits};
 use crate::{Crc, Decoded, Iterations};
@@ -126,22 +126,22 @@ impl Short {
         Decoded::new(false, iterations.limit())
     }
 
-    /// Takes the channel's LLRs in, halved by the rule that a long block has.
+    /// Takes the channel's LLRs in.
     #[inline(always)]
     fn receive<S: Simd>(&mut self, s: S, code: Code, llrs: &[i8]) {
         let (k, len) = (code.k().min(MAX_K), code.k().min(MAX_K) + 4);
-        let (padded, mut halvings) = (&mut self.received, 0);
+        let padded = &mut self.received;
         padded[..3 * len].copy_from_slice(llrs);
-        while STRONG << halvings < 127 {
-            let limit = (STRONG << halvings) as i8;
-            let strong = count_above(s, padded, k, limit);
-            let parity = count_above(s, &padded[len..], k, limit)
-                + count_above(s, &padded[2 * len..], k, limit);
-            if strong + parity < k || 4 * strong < count_above(s, padded, k, 0) {
-                break;
-            }
-            halvings += 1;
-        }
+        let halvings = halvings(
+            k,
+            count_above(s, padded, k, 0),
+            #[inline(always)]
+            |limit| {
+                let parity = count_above(s, &padded[len..], k, limit)
+                    + count_above(s, &padded[2 * len..], k, limit);
+                [count_above(s, padded, k, limit), parity]
+            },
+        );
 
         let [first, second] = &mut self.constituents;
         let streams = [&mut first.systematic, &mut first.parity, &mut second.parity];

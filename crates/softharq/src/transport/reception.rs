@@ -122,12 +122,6 @@ impl<'a, S: SoftStore> Reception<'a, S> {
         &self.results[..self.context.format.code_blocks()]
     }
 
-    fn parts(&mut self) -> (&mut S, Assembly<'_>) {
-        let format = &self.context.format;
-        let results = &mut self.results[..format.code_blocks()];
-        (&mut self.combiner.store, Assembly { format, payload: self.payload, results })
-    }
-
     /// Completes the payload bytes that two code blocks share.
     fn join_heads(&mut self) {
         for ((_, carried), result) in self.context.format.blocks().zip(&self.results) {
@@ -150,7 +144,9 @@ impl<'a, S: SoftStore> Reception<'a, S> {
     fn settle(&mut self, key: usize, complete: bool) {
         let combining = self.context.combining;
         let changes = combining.writes && !combining.keeps_decoded;
-        let (store, mut assembly) = self.parts();
+        let (store, format) = (&mut self.combiner.store, &self.context.format);
+        let results = &mut self.results[..format.code_blocks()];
+        let mut assembly = Assembly { format, payload: self.payload, results };
         if changes && !complete && assembly.results.iter().any(BlockResult::is_decoded) {
             let slots = store.slots(key).zip(&*assembly.results);
             slots.filter(|(_, result)| result.is_decoded()).for_each(|(mut slot, _)| slot.clear());

@@ -36,6 +36,10 @@ pub fn is_separator(c: char) -> bool {
     is_padding(c) || is_delimiter(c)
 }
 
+fn ends_label(c: char) -> bool {
+    is_separator(c) || c == '=' || c == ':'
+}
+
 pub fn fields(text: &str) -> impl Iterator<Item = &str> {
     text.split(is_separator).filter(|field| !field.is_empty())
 }
@@ -91,13 +95,11 @@ impl<'a> Line<'a> {
     }
 
     pub fn ends_in_number(self) -> bool {
-        let last = self.text.rsplit(|c| is_separator(c) || c == '=' || c == ':').next();
-        last.and_then(number).is_some()
+        self.text.rsplit(ends_label).next().and_then(number).is_some()
     }
 
     /// The values after a label such as `llr =`.
     pub fn without_label(self) -> Self {
-        let ends_label = |c| is_separator(c) || c == '=' || c == ':';
         match self.text.split_once(ends_label) {
             Some((label, rest)) if is_word(label) => {
                 Self { text: rest.trim_start_matches(ends_label), ..self }

@@ -161,7 +161,7 @@ impl Decoder {
         let (code, mut columns) = (job.code, Columns::new(&mut self.columns));
         self.schedule.plan(code, &job.received, S::BYTES);
         columns.scale(s, job, gain::choose(s, job, &self.schedule));
-        let received = code.rows_at(&job.received) | ((1 << CORE_ROWS) - 1);
+        let received = self.schedule.rows();
         for (number, row) in rows.iter_mut().enumerate() {
             row.received |= ((received >> number & 1) as Lanes) << lane;
             row.visited &= !(1 << lane);

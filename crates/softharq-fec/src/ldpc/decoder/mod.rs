@@ -195,17 +195,14 @@ impl Decoder {
     #[inline(always)]
     fn decide<S: Simd>(&mut self, s: S, job: &Job, bits: &mut [u8]) -> bool {
         let len = job.code.info_bits();
-        verdict::harden(
-            s,
-            Columns::new(&mut self.columns).gather(s, &self.schedule, len),
-            len,
-            bits,
-        ) && match job.crc {
-            // Noise matches 16 bits too often for them to stand alone.
-            Some(Crc::Crc16) if !self.meets_core(s, CORE_ROWS, 0) => false,
-            Some(crc) => crc.check(self.backend, bits, len),
-            None => self.meets_core(s, CORE_ROWS, 0),
-        }
+        let mut columns = Columns::new(&mut self.columns);
+        verdict::harden(s, columns.gather(s, &self.schedule, len), len, bits)
+            && match job.crc {
+                // Noise matches 16 bits too often for them to stand alone.
+                Some(Crc::Crc16) if !self.meets_core(s, CORE_ROWS, 0) => false,
+                Some(crc) => crc.check(self.backend, bits, len),
+                None => self.meets_core(s, CORE_ROWS, 0),
+            }
     }
 
     #[inline(always)]

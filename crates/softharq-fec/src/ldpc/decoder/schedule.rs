@@ -80,6 +80,12 @@ impl Schedule {
         self.key.map_or(0, |(code, ..)| code.info_bits())
     }
 
+    /// The rows that were planned for last, as bits.
+    #[inline(always)]
+    pub(super) fn rows(&self) -> u64 {
+        self.key.map_or(0, |(_, rows, _)| rows)
+    }
+
     /// The edges that have messages.
     #[inline(always)]
     pub(super) fn edge_count(&self) -> usize {
